@@ -1,0 +1,45 @@
+# Every target creates the environment it needs in .venv. Choose the interpreter with PYTHON=python3.12.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo lab test lint export fresh docs reproduce bench
+
+.venv/.base: settings.ini setup.py pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: .venv/.base
+	$(BIN)/pip install --quiet --editable ".[all,dev]"
+	touch $@
+
+.venv/.bench: .venv/.dev
+	$(BIN)/pip install --quiet --editable ".[bench]"
+	touch $@
+
+demo: .venv/.base
+	$(BIN)/python -m mixica._demo demo.png
+
+lab: .venv/.dev
+	$(BIN)/jupyter lab nbs/index.ipynb
+
+# One thread a worker: the workers already fill the cores.
+test: .venv/.dev
+	OMP_NUM_THREADS=1 MPLBACKEND=Agg $(BIN)/nbdev-test
+	OMP_NUM_THREADS=1 MPLBACKEND=Agg $(BIN)/pytest --numprocesses auto --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+export: .venv/.dev
+	$(BIN)/nbdev-export
+
+# Fails if mixica/ is not exactly what the notebooks export, a module without a notebook included.
+fresh: .venv/.dev
+	@scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	cp -RL nbs pyproject.toml "$$scratch" && (cd "$$scratch" && $(BIN)/nbdev-export) && \
+	diff -r -x __pycache__ -x py.typed mixica "$$scratch/mixica" || \
+	{ echo "mixica/ differs from the notebooks: run 'make export'"; exit 1; }
