@@ -20,7 +20,7 @@ def is_raw(X: object) -> bool:
     mne_io = sys.modules.get("mne.io")
     return mne_io is not None and isinstance(X, mne_io.BaseRaw)
 
-# %% ../nbs/57_raw.ipynb #50982a37
+# %% ../nbs/57_raw.ipynb #52c96072
 def _usable_channels(raw: Any) -> list[str]:
     try:
         kinds = set(raw.get_channel_types(only_data_chs=True)) - {"ref_meg"}
@@ -29,12 +29,10 @@ def _usable_channels(raw: Any) -> list[str]:
     typed = zip(raw.ch_names, raw.get_channel_types(), strict=True)
     names = [name for name, kind in typed if kind in kinds and name not in raw.info["bads"]]
     if not names:
-        raise ValueError(
-            "Every signal channel of this Raw is marked bad or is a trigger; see raw.info['bads']."
-        )
+        raise ValueError("Every channel of this Raw is bad or a trigger; see raw.info['bads'].")
     return names
 
-# %% ../nbs/57_raw.ipynb #ea627270
+# %% ../nbs/57_raw.ipynb #370bf8df
 def channel_positions(raw: Any, channel_names: Sequence[str]) -> list[int]:
     "Where a model's channels are in `raw`."
     if absent := [name for name in channel_names if name not in raw.ch_names]:
@@ -43,7 +41,7 @@ def channel_positions(raw: Any, channel_names: Sequence[str]) -> list[int]:
         )
     if bad := [name for name in channel_names if name in raw.info["bads"]]:
         raise ValueError(
-            f"The model uses {bad}, which this Raw marks as bad. Fit again, or call raw.interpolate_bads() first."
+            f"The model uses {bad}, which this Raw marks as bad. Fit again, or call raw.interpolate_bads()."
         )
     return [raw.ch_names.index(name) for name in channel_names]
 
