@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['on_grid', 'plot_level_sets', 'plot_scores']
 
-# %% ../../nbs/plots/3_scores.ipynb #5f284a98
+# %% ../../nbs/plots/3_scores.ipynb #42b61ba2
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import colormaps
@@ -17,10 +16,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from .._types import Floats
+from ..kernel import ChristoffelKernel
 from ._style import DEGENERATE, GREY, INK, REGULAR, as_columns, as_flags, axes_or_new
-
-if TYPE_CHECKING:
-    from mixica.kernel import ChristoffelKernel
 
 # %% ../../nbs/plots/3_scores.ipynb #7f581cce
 def on_grid(function: Callable[[Floats], Floats], points: Floats) -> tuple[Floats, Floats, Floats]:
@@ -30,12 +27,12 @@ def on_grid(function: Callable[[Floats], Floats], points: Floats) -> tuple[Float
     x, y = np.meshgrid(*np.linspace(low - margin, high + margin, 110).T)
     return x, y, function(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
 
-# %% ../../nbs/plots/3_scores.ipynb #e212e86a
+# %% ../../nbs/plots/3_scores.ipynb #77bca117
 _SHADES = ListedColormap(colormaps["Blues_r"](np.linspace(0.25, 1, 64)))
 
 
 def plot_level_sets(
-    kernel: "ChristoffelKernel",  # Fitted on two channels
+    kernel: ChristoffelKernel,  # Fitted on two channels
     X: ArrayLike,  # Samples × 2; they are drawn, and set the region shown
     *,
     threshold: float | None = None,  # A score whose level set is drawn as a line

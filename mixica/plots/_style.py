@@ -6,9 +6,9 @@
 __all__ = ['PALETTE', 'REGULAR', 'DEGENERATE', 'INK', 'GREY', 'use_style', 'house_style', 'axes_or_new', 'as_columns', 'as_flags',
            'literal', 'channel_labels']
 
-# %% ../../nbs/plots/1_style.ipynb #239a9b30
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+# %% ../../nbs/plots/1_style.ipynb #87af85b0
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -41,15 +41,22 @@ _SETTINGS: dict[Any, Any] = {
     "legend.framealpha": 0.85,
 }
 
-# %% ../../nbs/plots/1_style.ipynb #ae421ed8
+# %% ../../nbs/plots/1_style.ipynb #f11068cc
 def use_style() -> None:
     """Make mixica's style matplotlib's default: `"C0"` is then the regular colour, `"C1"` the degenerate."""
     mpl.rcParams.update(_SETTINGS)
 
 
-def house_style() -> AbstractContextManager[None]:
+@contextmanager
+def house_style() -> Iterator[None]:
     """The same style, for the length of a `with` block."""
-    return mpl.rc_context(_SETTINGS)
+    # Not rc_context: it would also undo the interactive mode that a notebook's first figure turns on.
+    before = {key: mpl.rcParams[key] for key in _SETTINGS}
+    use_style()
+    try:
+        yield
+    finally:
+        mpl.rcParams.update(before)
 
 # %% ../../nbs/plots/1_style.ipynb #ae2cd623
 def axes_or_new(
@@ -81,17 +88,17 @@ def as_flags(degenerate: ArrayLike, n_samples: int) -> Bools:
         raise ValueError("degenerate must be true or false. For probabilities, pass `probability > 0.5`.")
     return flags.astype(bool)
 
-# %% ../../nbs/plots/1_style.ipynb #f4158cd0
+# %% ../../nbs/plots/1_style.ipynb #f0c91a99
 def literal(text: object) -> str:
     """`text` in the form that matplotlib draws unchanged."""
     return str(text).replace("$", r"\$")
 
 
 def channel_labels(X: object, n_channels: int, channel_names: Sequence[str] | None) -> list[str]:
-    """The names given, else a DataFrame's columns, else ch1, ch2, …"""
+    """The names given, else a DataFrame's columns, else ch0, ch1, …"""
     names = getattr(X, "columns", None) if channel_names is None else channel_names
     if names is None:
-        return [f"ch{i + 1}" for i in range(n_channels)]
+        return [f"ch{i}" for i in range(n_channels)]
     if len(names) != n_channels:
         raise ValueError(f"There are {len(names)} channel names for {n_channels} channels.")
     return [literal(name) for name in names]

@@ -51,7 +51,12 @@ def _condition_number(n: int, degree: int) -> float:
         eigenvalues.extend(np.linalg.eigvalsh(even_moments[block[:, None] + block].prod(axis=2)))
     return float(max(eigenvalues) / min(eigenvalues))
 
-# %% ../../nbs/widgets/2_basis.ipynb #173c9800
+# %% ../../nbs/widgets/2_basis.ipynb #90b53b6d
+def _power_of_ten(value: float, position: int) -> str:
+    # Matplotlib's own labels are formulas, and parsing them would take longer than the rest of the picture.
+    return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
 def _growth(ax: Axes, quantity: Callable[[int, int], float], n: int, degree: int) -> None:
     degrees = range(1, _HIGHEST_DEGREE + 1)
     for other in range(1, _MOST_CHANNELS + 1):
@@ -59,7 +64,7 @@ def _growth(ax: Axes, quantity: Callable[[int, int], float], n: int, degree: int
         ax.plot(degrees, [quantity(other, d) for d in degrees], color=colour, linewidth=width)
     ax.plot(degree, quantity(n, degree), "o", color=INK)
     ax.set(yscale="log", xlabel="degree d", xticks=degrees)
-    ax.yaxis.set(major_formatter="{x:,.0f}", minor_locator=NullLocator())
+    ax.yaxis.set(major_formatter=_power_of_ten, minor_locator=NullLocator())
 
 
 def _draw(n: int, degree: int) -> Figure:
@@ -78,7 +83,7 @@ def _draw(n: int, degree: int) -> Figure:
 
 
 def basis_widget() -> ui.VBox:
-    """Choose the number of channels and the degree; see the monomials, their number and their conditioning."""
+    """Choose the channels and the degree; see the monomials, their number and their conditioning."""
     return Panel(
         "basis",
         _draw,

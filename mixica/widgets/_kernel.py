@@ -85,7 +85,7 @@ def _mixing(angle: float, shear: float, stretch: float) -> Floats:
     matrix: Floats = np.array([[cos, -sin], [sin, cos]]) @ [[1, shear], [0, 1]] @ np.diag([stretch, 1])
     return matrix
 
-# %% ../../nbs/widgets/3_kernel.ipynb #9e5068ca
+# %% ../../nbs/widgets/3_kernel.ipynb #c3d2265c
 def _draw_scored(ax: Axes, X: Floats, scores: Floats, title: str, reach: float) -> None:
     ax.scatter(X[:, 0], X[:, 1], c=scores, s=7, linewidths=0, norm=LogNorm(), cmap="cividis")
     ax.set(title=title, xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
@@ -97,8 +97,8 @@ def _draw_invariance(angle: int, shear: float, stretch: float) -> Figure:
     before, after = christoffel_scores(S, 4), christoffel_scores(X, 4)
     with sketch(3.2, left=0.4) as figure:
         sources, mixed, both = figure.subplots(1, 3, gridspec_kw={"wspace": 0.32})
-        _draw_scored(sources, S, before, "sources (dark: low score)", 5)
-        _draw_scored(mixed, X, after, "mixed, and scored afresh", 5)
+        _draw_scored(sources, S, before, "sources (dark: low score)", 2)
+        _draw_scored(mixed, X, after, "mixed, and scored afresh", 4.5)
         both.plot(before, after, "o", markersize=3, markeredgewidth=0, color=REGULAR)
         both.set(xlabel="score of the source", ylabel="score of the mixture", aspect="equal")
         both.set_title(f"largest change: {np.abs(after - before).max():.0e}")
@@ -112,5 +112,5 @@ def invariance_widget() -> ui.VBox:
         _draw_invariance,
         angle=slider("rotation (°)", 30, -180, 180, 5),
         shear=slider("shear", 0.8, -1, 1, 0.1),
-        stretch=slider("stretch", 1.3, 0.1, 1.6, 0.1),
+        stretch=slider("stretch", 1.3, 0.1, 1.4, 0.1),
     )
