@@ -124,7 +124,16 @@ def _check_signals(name: str, variable: _Variable) -> None:
 def _as_floats(values: NDArray[Any]) -> Floats:
     return np.asarray(values, dtype=np.float64).ravel()
 
-# %% ../nbs/55_array_files.ipynb #ccd6a2bc
+# %% ../nbs/55_array_files.ipynb #6ba6a581
+def _clocks_beside(variables: _Variables, n_samples: int) -> list[Column]:
+    return [
+        Column(name, partial(_as_floats, variable.load()), role="clock")
+        for name, variable in variables.items()
+        if variable.axes == (n_samples,) and variable.kind in "fiu"
+        if name.lower() in ("t", "time", "times", "timestamps")
+    ]
+
+
 def _table(variables: _Variables, request: Request) -> Table:
     chosen = _pick(variables, request.variable)
     for name in chosen:
@@ -147,6 +156,8 @@ def _table(variables: _Variables, request: Request) -> Table:
     names = names if len(names) == n_channels else [""] * n_channels
     units = units if len(units) == n_channels else (units if len(units) == 1 else [""]) * n_channels
     columns = [Column(n, partial(_as_floats, s), u) for n, s, u in zip(names, signals, units, strict=True)]
+    if len(axes) == 2:
+        columns += _clocks_beside(variables, n_samples)
     return Table(columns, _stored_rate(variables, first, request.notes))
 
 # %% ../nbs/55_array_files.ipynb #c8a5b290

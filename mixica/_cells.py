@@ -86,7 +86,10 @@ def seconds_of_day(cell: str) -> float:
         return np.nan  # 12:30 could be hours or minutes
     return 3600 * int(time[1] or 0) + 60 * int(time[2]) + float(time[3].replace(",", "."))
 
-# %% ../nbs/52_cells.ipynb #6d99f93f
+# %% ../nbs/52_cells.ipynb #08b206a7
+_TYPOGRAPHIC = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
+
+
 @cache
 def _number_pattern(decimal: str) -> re.Pattern[str]:
     grouping = "[" + ("," if decimal == "." else ".") + " '’\u00a0\u2009\u202f]"
@@ -96,7 +99,7 @@ def _number_pattern(decimal: str) -> re.Pattern[str]:
 
 def to_number(cell: str, decimal: str) -> float | None:
     "The value of a cell, or None if it is not a number."
-    cell = cell.replace("−", "-").replace("–", "-")
+    cell = cell.translate(_TYPOGRAPHIC)
     if cell.startswith("(") and cell.endswith(")"):
         cell = "-" + cell[1:-1]
     elif cell.endswith("-"):

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['Unreadable', 'Request', 'Column', 'Table', 'clock_rate', 'default_name', 'choose_channels']
 
-# %% ../nbs/51_columns.ipynb #ffdbc471
+# %% ../nbs/51_columns.ipynb #1ac6eb89
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from typing import Literal
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Request:
             raise Unreadable("it holds no samples.")
         self.check_size(8 * n_samples * n_channels, f"{n_samples:,} samples of {n_channels} channels", cure)
 
-# %% ../nbs/51_columns.ipynb #b8836c42
+# %% ../nbs/51_columns.ipynb #58c4afd7
 @dataclass
 class Column:
     "One column of a file."
@@ -68,7 +69,7 @@ class Table:
 
     columns: list[Column]
     sample_rate: float | None = None
-    may_have_clocks: bool = True
+    clocks: Literal["never", "rare", "usual"] = "rare"  # how often the format has counters and clocks
 
 # %% ../nbs/51_columns.ipynb #1200f06d
 _CLOCK = r"(elapsed|relative|unix|system|lsl)?(times?|timestamps?|date|datetime|clock|zeit|temps|tiempo)"
@@ -93,7 +94,7 @@ def _stem(name: str) -> str:
         words = words[: -2 if words[-2] == "in" else -1]
     return "".join(words)
 
-# %% ../nbs/51_columns.ipynb #dc1ebf7c
+# %% ../nbs/51_columns.ipynb #9afb5905
 def _counts(values: Floats) -> bool:
     steps = np.diff(values)
     return bool(len(steps) and np.all(values == np.round(values)) and np.mean(steps == 1) >= 0.9)
@@ -103,18 +104,22 @@ def _rises(values: Floats) -> bool:
     return bool(len(values) > 1 and values[-1] > values[0] and np.all(values[1:] >= values[:-1]))
 
 
+def _unix_tick(values: Floats) -> float | None:
+    "The unit in seconds, if the values are Unix times between 2001 and 2065."
+    return next((tick for tick in (1, 1e-3, 1e-6, 1e-9) if 1e9 < values[0] * tick < 3e9), None)
+
+
 def _ticks(values: Floats) -> bool:
     if not _rises(values):
         return False
+    if _unix_tick(values) and values[-1] < 1.1 * values[0]:
+        return True
     steps = np.diff(values)
     even = np.mean(abs(steps - np.median(steps)) < 0.1 * np.median(steps)) >= 0.9
     line = np.linspace(values[0], values[-1], len(values))
     return bool(even or abs(values - line).max() < 0.02 * (values[-1] - values[0]))
 
-# %% ../nbs/51_columns.ipynb #2b581ada
-_ENOUGH_TO_JUDGE = 16
-
-
+# %% ../nbs/51_columns.ipynb #c00bf856
 def _role_by_name(name: str, values: Floats) -> str:
     for role, sure, hint in ("clock", _CLOCK, _CLOCK_HINT), ("index", _INDEX, _INDEX_HINT):
         if re.fullmatch(sure, _stem(name)):
@@ -124,38 +129,52 @@ def _role_by_name(name: str, values: Floats) -> str:
     return ""
 
 
-def _role_by_values(values: Floats, leads: bool) -> str:
-    if len(values) < _ENOUGH_TO_JUDGE and not (leads and len(values) > 1 and values[0] == 0):
-        return ""
+def _role_by_values(values: Floats) -> str:
     return "index" if _counts(values) else "clock" if _ticks(values) else ""
 
-# %% ../nbs/51_columns.ipynb #67f2352f
-def _unix_tick(values: Floats) -> float | None:
-    "The unit in seconds, if the values are Unix times between 2001 and 2065."
-    return next((tick for tick in (1, 1e-3, 1e-6, 1e-9) if 1e9 < values[0] * tick < 3e9), None)
+# %% ../nbs/51_columns.ipynb #718108dd
+_ENOUGH_TO_JUDGE = 16
 
 
-def _mark_clocks(columns: list[Column], request: Request) -> None:
-    ramps, signals = [], 0
-    for position, column in enumerate(columns):
-        if column.role:
-            continue
-        values = column.values()
-        values, leads = values[np.isfinite(values)], position == 0 and not column.name
-        column.role = _role_by_name(column.name, values)
-        if not column.role and (role := _role_by_values(values, leads)):
-            ramps.append((position, role, leads or _unix_tick(values)))
-        elif not column.role:
-            signals += 1
-    for position, role, expected in ramps if signals else []:
-        columns[position].role = role
-        if not expected and request.columns is None:
+def _verdict(name: str, values: Floats, leads: bool, among_signals: bool) -> tuple[str, bool]:
+    "A column's role, and whether that is beyond doubt."
+    if role := _role_by_name(name, values):
+        return role, len(values) < 2 or bool(np.mean(np.diff(values) >= 0) > 0.75)
+    role = _role_by_values(values)
+    if role and among_signals and (len(values) >= _ENOUGH_TO_JUDGE or (leads and values[0] == 0)):
+        return role, leads or _unix_tick(values) is not None
+    return "", True
+
+
+def _known(column: Column) -> Floats:
+    values = column.values()
+    return values[np.isfinite(values)]
+
+
+def _parses(column: Column) -> bool:
+    try:
+        column.values()
+    except Unreadable:  # raised again if the column is chosen
+        return False
+    return True
+
+
+def _mark_clocks(table: Table, request: Request) -> None:
+    first, *others = table.columns
+    leads = table.clocks == "usual" and not first.name
+    if leads and others and _parses(first) and all(column.name for column in others):
+        first.role = first.role or _role_by_values(_known(first)) or "index"  # as pandas writes its index
+    undecided = [(k, column) for k, column in enumerate(table.columns) if not column.role and _parses(column)]
+    among_signals = not all(_role_by_values(_known(column)) for _, column in undecided)
+    for position, column in undecided:
+        column.role, sure = _verdict(column.name, _known(column), leads and position == 0, among_signals)
+        if not sure and request.columns is None:
             request.notes.append(
-                f"column {columns[position].name or position!r} rises steadily, so it was left out as "
-                "a counter or clock. If it is a signal, list it in columns=."
+                f"column {column.name or position!r} looks like a counter or clock, and was left out. "
+                "If it is a signal, list it in columns=."
             )
 
-# %% ../nbs/51_columns.ipynb #32eace35
+# %% ../nbs/51_columns.ipynb #27c2e4cd
 def _tick(clock: Column, values: Floats) -> float | None:
     "The clock's unit in seconds."
     words = re.findall(r"[^\W\d_]+", f"{clock.name} {clock.unit}".casefold())
@@ -164,11 +183,11 @@ def _tick(clock: Column, values: Floats) -> float | None:
     if unix := _unix_tick(values):
         return unix
     step = (values[-1] - values[0]) / (len(values) - 1)
-    bare = len(words) <= 1 and _stem(clock.name) != "date"
+    bare = re.fullmatch(r"t|times?|timestamps?|zeit|column\d+", _stem(clock.name))
     # Spreadsheets count days from 1900 or from midnight: such a clock starts far from zero.
     return 1.0 if bare and step <= 0.1 and abs(values[0]) < min(2e4, 1e6 * step) else None
 
-# %% ../nbs/51_columns.ipynb #932a351c
+# %% ../nbs/51_columns.ipynb #cd17c682
 def _rate(positions: Floats, seconds: Floats, notes: list[str]) -> float | None:
     steps = np.diff(seconds) / np.diff(positions)
     gaps = steps > 1.6 * np.median(steps)
@@ -187,15 +206,19 @@ def _rate(positions: Floats, seconds: Floats, notes: list[str]) -> float | None:
 
 
 def clock_rate(columns: list[Column], notes: list[str]) -> float | None:
-    "The sample rate according to the first steady clock of known unit."
+    "The sample rate according to the steady clocks of known unit, if they agree."
+    rates = {}
     for clock in (column for column in columns if column.role == "clock"):
         values = clock.values()
         positions = np.flatnonzero(np.isfinite(values))
         values = values[positions]
         tick = _tick(clock, values) if _rises(values) else None
         if tick and (rate := _rate(positions.astype(float), (values - values[0]) * tick, notes)):
-            return rate
-    return None
+            rates[clock.name] = rate
+    if rates and max(rates.values()) > 1.02 * min(rates.values()):
+        notes.append(f"its clocks disagree on the sample rate, {rates}, so it is left unknown.")
+        return None
+    return min(rates.values(), key=lambda rate: len(str(rate)), default=None)  # the roundest
 
 # %% ../nbs/51_columns.ipynb #37618d79
 def default_name(position: int) -> str:
@@ -214,7 +237,7 @@ def _give_names(columns: list[Column]) -> None:
         taken.add(column.name)
         n_channels += not column.role
 
-# %% ../nbs/51_columns.ipynb #ecc71fa2
+# %% ../nbs/51_columns.ipynb #54d8a25c
 def _matches(columns: list[Column], wanted: str | int) -> list[Column]:
     if not isinstance(wanted, str):
         return [columns[wanted]] if -len(columns) <= wanted < len(columns) else []
@@ -237,8 +260,8 @@ def _chosen(columns: list[Column], wanted: Sequence[str | int]) -> list[Column]:
 
 def choose_channels(table: Table, request: Request) -> list[Column]:
     "The columns asked for, or else all that are channels."
-    if table.may_have_clocks:
-        _mark_clocks(table.columns, request)
+    if table.clocks != "never":
+        _mark_clocks(table, request)
     _give_names(table.columns)
     if request.columns is not None:
         return _chosen(table.columns, request.columns)

@@ -18,7 +18,7 @@ from ._checks import require
 from ._columns import Column, Request, Table
 from ._types import Floats
 
-# %% ../nbs/56_signal_files.ipynb #4d7c56ef
+# %% ../nbs/56_signal_files.ipynb #170eefe1
 def read_audio(path: Path, request: Request) -> Table:
     "The channels of a WAV or FLAC file."
     with require("soundfile", "files").SoundFile(path) as file:
@@ -29,9 +29,9 @@ def read_audio(path: Path, request: Request) -> Table:
                 f"it is shorter than its header says. The {len(data)} samples present were read."
             )
         columns = [Column("", partial(np.asarray, channel)) for channel in data.T]
-        return Table(columns, float(file.samplerate), may_have_clocks=False)
+        return Table(columns, float(file.samplerate), clocks="never")
 
-# %% ../nbs/56_signal_files.ipynb #1b89c4b9
+# %% ../nbs/56_signal_files.ipynb #bef46f9f
 def _physical_values(signal: Any, request: Request) -> Floats:
     with warnings.catch_warnings(record=True, action="always") as caught:
         values = np.asarray(signal.data)
@@ -61,4 +61,4 @@ def read_edf(path: Path, request: Request) -> Table:
         )
         for signal in edf.signals
     ]
-    return Table(columns, may_have_clocks=False)
+    return Table(columns, clocks="never")

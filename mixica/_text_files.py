@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_text']
 
-# %% ../nbs/54_text_files.ipynb #878ed5d9
+# %% ../nbs/54_text_files.ipynb #53d54369
 import io
 import re
 import warnings
@@ -30,10 +30,11 @@ from mixica._layout import (
     split_lines,
     spread,
     stated_rate,
+    value_positions,
 )
 from ._types import Floats
 
-# %% ../nbs/54_text_files.ipynb #3e457f67
+# %% ../nbs/54_text_files.ipynb #127b515a
 _SUMMARY = re.compile(r"\W*(totals?|sum|mean|average|min|max|std)\b", re.IGNORECASE)
 
 
@@ -55,6 +56,8 @@ def _sample_lines(layout: Layout, notes: list[str]) -> list[Line]:
             f"{len(empty)} row(s) of empty cells were skipped, the first on line {empty[0].number}. "
             "If they are lost samples, write NaN in them to keep the time axis."
         )
+    elif len(layout.names) == 1 and body[-1].number - body[0].number >= len(body):
+        notes.append("blank or comment lines among its samples were skipped. Write NaN for a lost sample.")
     return body
 
 # %% ../nbs/54_text_files.ipynb #ef5d34e1
@@ -102,7 +105,7 @@ def _count_cells(text: str, delimiter: str) -> int:
         return len(split_cells(text, delimiter))
     return len(re.findall(r"[^ \t]+", text)) if delimiter == " " else text.count(delimiter) + 1
 
-# %% ../nbs/54_text_files.ipynb #3a7e71fa
+# %% ../nbs/54_text_files.ipynb #5873e7ac
 def _numbers(cells: list[str], body: list[Line], name: str, decimal: str | None) -> Floats:
     values = np.full(len(cells), np.nan)
     for index, cell in enumerate(cells):
@@ -118,6 +121,7 @@ def _numbers(cells: list[str], body: list[Line], name: str, decimal: str | None)
             raise Unreadable(
                 f"line {body[index].number} has {cell[:40]!r} in column {name}, where a number is expected. "
                 f"{cure}; or leave the column out with columns=."
+                + (" If the line holds the names, pass header=True." if index == 0 else "")
             )
         values[index] = value
     return values
@@ -149,10 +153,12 @@ def _column(
         )
     return Column(name, numbers, role="text" if sample else "empty")
 
-# %% ../nbs/54_text_files.ipynb #e411bf46
+# %% ../nbs/54_text_files.ipynb #42093f30
 def _parse(text: str, delimiter: str, width: int, decimal: str | None) -> Any:
     pandas = require("pandas", "files")
     content = text.encode()
+    version = tuple(map(int, pandas.__version__.split(".")[:2]))
+    exact = {"float_precision": "round_trip"} if version < (3, 1) else {}
 
     def read(**options: Any) -> Any:
         return pandas.read_csv(
@@ -165,7 +171,7 @@ def _parse(text: str, delimiter: str, width: int, decimal: str | None) -> Any:
         )
 
     with warnings.catch_warnings(action="ignore", category=pandas.errors.DtypeWarning):
-        frame = read(decimal="." if decimal in (None, delimiter) else decimal, float_precision="round_trip")
+        frame = read(decimal="." if decimal in (None, delimiter) else decimal, **exact)
     unsure = decimal == delimiter
     if unparsed := [k for k in range(width) if unsure or frame[k].dtype.kind not in "fiu"]:
         frame[unparsed] = read(usecols=unparsed, dtype=str)
@@ -206,7 +212,7 @@ def _samples_down(lines: list[Line], delimiter: str, request: Request) -> list[L
         Line(number, _join(list(cells), delimiter)) for number, cells in enumerate(zip(*rows, strict=True), 1)
     ]
 
-# %% ../nbs/54_text_files.ipynb #525753b1
+# %% ../nbs/54_text_files.ipynb #3bbaeae5
 def _read_layout(path: Path, request: Request) -> Layout:
     request.check_size(path.stat().st_size, "its text", "split the file")
     lines, comments = split_lines(decode(path.read_bytes(), request), request.skip_lines)
@@ -226,9 +232,9 @@ def read_text(path: Path, request: Request) -> Table:
     rows = [split_cells(line.text, delimiter) for line in spread(body, max(20, 5000 // max(counts)))]
     width = _table_width(layout, rows, counts)
     sampled = list(zip_longest(*rows, fillvalue=""))[:width]
-    numeric = [k for k, cells in enumerate(sampled) if 2 * sum(map(is_number, cells)) > len(cells)]
+    needed = max((position + 1 for position in value_positions(rows) if position < width), default=1)
     decimal = request.decimal or decimal_mark(sampled, delimiter)
-    text = _even_rows(body, counts, width, max(numeric, default=0) + 1, delimiter, request.notes)
+    text = _even_rows(body, counts, width, needed, delimiter, request.notes)
     frame, columns = _parse(text, delimiter, width, decimal), []
     for position, name in enumerate(layout.names or [""] * width):
         name = re.sub(r"(^|[,;\t])'(?=\s*[=+\-@])", r"\1", name)
@@ -236,4 +242,4 @@ def read_text(path: Path, request: Request) -> Table:
         column.unit = column.unit or "".join(layout.units[position : position + 1])
         columns.append(column)
     _openbci_names(layout.preamble, columns)
-    return Table(columns, stated_rate(layout.preamble))
+    return Table(columns, stated_rate(layout.preamble), clocks="usual")

@@ -123,7 +123,7 @@ def _suffix(path: Path) -> str:
         )
     return path.suffix.lower()
 
-# %% ../nbs/50_recordings.ipynb #0d99fa98
+# %% ../nbs/50_recordings.ipynb #66ce453f
 def _read(path: Path, request: Request) -> Recording:
     try:
         return _assemble(_READERS[_suffix(path)](path, request), request)
@@ -134,7 +134,7 @@ def _read(path: Path, request: Request) -> Recording:
     except Exception as error:
         reason = str(error).replace(str(path), path.name) or type(error).__name__
         raise ValueError(
-            f"{path.name} is damaged, or is not {path.suffix[1:].upper()} ({reason}). Export or copy it again."
+            f"{path.name} is damaged, or is not {path.suffix[1:].upper()} ({reason}). Export it again."
         ) from error
 
 
