@@ -50,7 +50,7 @@ def check_shape(
         cure = f"It looks transposed: pass {name}.T." if rows == n_channels else "Pass the same channels."
         raise ValueError(f"{name} has {columns} channels (columns) where {n_channels} are expected. {cure}")
 
-# %% ../nbs/02_checks.ipynb #174565c4
+# %% ../nbs/02_checks.ipynb #af9135fd
 def check_dtype(
     dtype: Any,  # A NumPy or pandas data type
     name: str = "X",  # What to call the array in a message
@@ -73,9 +73,10 @@ def _as_array(X: Any, name: str) -> NDArray[Any]:
             check_dtype(dtype, f"Column {column!r} of {name}")
         return np.asarray(X.to_numpy(dtype=np.float64, na_value=np.nan))
     try:
-        return np.asanyarray(X)
+        array: NDArray[Any] = np.asanyarray(X)
     except ValueError as error:
         raise ValueError(f"The rows of {name} differ in length. Give each sample every channel.") from error
+    return array
 
 
 def _as_floats(array: NDArray[Any], name: str) -> Floats:
