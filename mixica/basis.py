@@ -50,21 +50,30 @@ def _check_memory(
             f"{_rounded(8 * n_floats // 10**9)} GB, but there are {_memory() / 1e9:.0f} GB of memory. {cure}."
         )
 
-# %% ../nbs/10_basis.ipynb #ee57585f
+# %% ../nbs/10_basis.ipynb #791164ce
+@cache
+def _count(n: int, k: int, cap: int) -> int:
+    "How many monomials of degree exactly k in n variables have no exponent above `cap`."
+    if n == 0:
+        return int(k == 0)
+    too_high = range(min(n, k // (cap + 1)) + 1)  # inclusion and exclusion over the variables that exceed it
+    return sum((-1) ** j * comb(n, j) * comb(n - 1 + k - j * (cap + 1), n - 1) for j in too_high)
+
+
 @lru_cache(maxsize=64)
-def _runs(n: int, d: int) -> tuple[tuple[int, slice, slice], ...]:
+def _runs(n: int, d: int, cap: int) -> tuple[tuple[int, slice, slice], ...]:
     "Triples (i, old, new): the monomials `new` are variable i times the monomials `old`."
     runs, stop = [], 1
     for k in range(1, d + 1):
         end_of_lower_degree = stop
         for i in range(n):
-            length = comb(n - i + k - 2, k - 1)
-            old = slice(end_of_lower_degree - length, end_of_lower_degree)
-            runs.append((i, old, slice(stop, stop + length)))
-            stop += length
+            if length := _count(n - i, k, cap) - _count(n - i - 1, k, cap):
+                old = slice(end_of_lower_degree - length, end_of_lower_degree)
+                runs.append((i, old, slice(stop, stop + length)))
+                stop += length
     return tuple(runs)
 
-# %% ../nbs/10_basis.ipynb #28ff2711
+# %% ../nbs/10_basis.ipynb #fb2acd4e
 def exponents(
     n: int,  # The number of channels
     d: int,  # The highest degree
@@ -73,18 +82,18 @@ def exponents(
     m = basis_size(n, d)
     _check_memory(m * n, n, d)
     powers = np.zeros((m, n), dtype=np.intp)
-    for i, old, new in _runs(n, d):
+    for i, old, new in _runs(n, d, d):
         powers[new] = powers[old]
         powers[new, i] += 1
     return powers
 
-# %% ../nbs/10_basis.ipynb #e9df1cf3
-def _monomial_rows(channels: Floats, d: int, out: Floats | None = None) -> Floats:
+# %% ../nbs/10_basis.ipynb #5c7cad10
+def _monomial_rows(channels: Floats, d: int) -> Floats:
     "Monomials × samples, from channels × samples."
     n, n_samples = channels.shape
-    rows = np.empty((comb(n + d, n), n_samples)) if out is None else out
+    rows = np.empty((comb(n + d, n), n_samples))
     rows[0] = 1
-    for i, old, new in _runs(n, d):
+    for i, old, new in _runs(n, d, d):
         np.multiply(rows[old], channels[i], out=rows[new])
     return rows
 
