@@ -68,7 +68,7 @@ def axes_or_new(
     with house_style():
         return plt.figure(figsize=size).add_subplot(projection=projection)
 
-# %% ../../nbs/plots/1_style.ipynb #3c923bee
+# %% ../../nbs/plots/1_style.ipynb #3f4a3ebd
 def as_columns(X: ArrayLike, name: str = "X") -> Floats:
     """`X` as samples × channels; a vector is one channel."""
     if np.iscomplexobj(X):
@@ -84,7 +84,7 @@ def as_flags(degenerate: ArrayLike, n_samples: int) -> Bools:
     flags = np.asarray(degenerate)
     if flags.shape != (n_samples,):
         raise ValueError(f"degenerate has shape {flags.shape}, but there are {n_samples} samples.")
-    if not np.isin(flags, (0, 1)).all():
+    if flags.dtype != bool and not np.isin(flags, (0, 1)).all():
         raise ValueError("degenerate must be true or false. For probabilities, pass `probability > 0.5`.")
     return flags.astype(bool)
 

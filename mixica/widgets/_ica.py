@@ -33,7 +33,7 @@ def _whitened_mixture(eta: float) -> tuple[Floats, Bools]:
     S, degenerate = cross(eta, 3000, random_state=0)
     return _turned(S, -_TRUE_ANGLE), degenerate
 
-# %% ../../nbs/widgets/5_ica.ipynb #614d4e4d
+# %% ../../nbs/widgets/5_ica.ipynb #ecba078f
 def _contrast(Y: Floats) -> float:
     squares = (Y - Y.mean(axis=0)) ** 2
     return float(np.sum((np.mean(squares**2, axis=0) / np.mean(squares, axis=0) ** 2 - 3) ** 2))
@@ -43,7 +43,7 @@ def _contrast(Y: Floats) -> float:
 def _contrast_curves(eta: float) -> tuple[Floats, Floats]:
     Z, degenerate = _whitened_mixture(eta)
     everything, regular = (
-        np.array([_contrast(_turned(kept, a)) for a in _ANGLES]) for kept in (Z, Z[~degenerate])
+        np.array([_contrast(_turned(kept, a)) for a in _ANGLES.tolist()]) for kept in (Z, Z[~degenerate])
     )
     return everything, regular
 
