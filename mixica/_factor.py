@@ -52,7 +52,7 @@ def witnesses_from(root: Floats, order: Ints, scale: Floats) -> Floats:
         found /= np.linalg.norm(found * scale, axis=1, keepdims=True)
     return found
 
-# %% ../nbs/15_factor.ipynb #ee56937d
+# %% ../nbs/15_factor.ipynb #fec7eebd
 _CLEARLY = 100
 
 
@@ -76,20 +76,21 @@ class Factor:
     known: Floats = field(default_factory=lambda: np.empty((0, 0)))  # (q, n), sorted by `row_keys`
     known_features: Floats = field(default_factory=lambda: np.empty((0, 0)))  # (q, r)
 
-    def _monomials(self, X: Floats) -> Floats:
+    def monomials(self, X: Floats) -> Floats:
+        "Monomials × samples."
         return _monomial_rows(self.frame.apply(X, self.degree), self.degree)
 
     def _excess(self, X: Floats, V: Floats | None = None) -> Floats:
         excess = [self.frame.departure(X)] if len(self.frame.normals) else []
         if len(self.witnesses):
-            V = self._monomials(X) if V is None else V
+            V = self.monomials(X) if V is None else V
             values = self.witnesses @ V / (_CLEARLY * zero_level(self.frame, self.degree))
             excess.append(np.where(values**2 > np.einsum("i,ij,ij->j", self.scale**-2, V, V), values, 0))
         return np.vstack([np.empty((0, len(X))), *excess]).T
 
     def features(self, X: Floats) -> Floats:
         "Samples × features, whose dot products are the kernel."
-        V = self._monomials(X)
+        V = self.monomials(X)
         features = blas.dtrsm(1, self.triangle, V[self.columns].T, side=1, overwrite_b=True)
         if len(self.known):
             known, keys = row_keys(self.known), row_keys(X)
@@ -142,10 +143,10 @@ def from_moments(M: Floats, frame: Frame, degree: int) -> tuple[Factor, Floats]:
         :, np.argsort(order)
     ]
 
-# %% ../nbs/15_factor.ipynb #091d3405
+# %% ../nbs/15_factor.ipynb #27f1a444
 def witness_squares(factor: Factor, rows: Floats) -> float:
     "The sum over `rows` of the squared witnesses, in units of the level at which they count as zero."
-    values = factor.witnesses @ factor._monomials(factor.frame.split(rows)[0])
+    values = factor.witnesses @ factor.monomials(factor.frame.split(rows)[0])
     return float(np.vdot(values, values)) / zero_level(factor.frame, factor.degree) ** 2
 
 # %% ../nbs/15_factor.ipynb #984e8cec

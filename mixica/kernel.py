@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ChristoffelKernel', 'christoffel_scores']
 
-# %% ../nbs/12_kernel.ipynb #06ea9967
+# %% ../nbs/12_kernel.ipynb #fed86f9c
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, Self
@@ -17,7 +17,7 @@ from scipy.linalg import LinAlgWarning
 from ._checks import as_count, as_samples, as_weights
 from ._chunks import Rows, as_rows, is_lazy, map_rows
 from ._factor import TRUSTED, Factor, from_arrays, to_arrays
-from ._fitting import History, conclude, extend, fit
+from ._paths import History, conclude, extend, fit
 from ._stable import arnoldi_scores
 from ._types import Floats
 from .basis import _check_memory, basis_size
