@@ -1,0 +1,86 @@
+"""Stage the notebooks as a Quarto project, render it, and put the result in place."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import yaml
+
+from docsite import SiteError, outputs
+from docsite.offline import make_self_contained
+from docsite.pages import as_page, text_cell
+from docsite.reference import reference
+
+RENDERERS = {
+    "quarto": ["quarto", "render", "-M", "html-math-method:katex"],
+    "smalldocs": [sys.executable, "-m", "smalldocs.cli", "render", "-q"],
+}
+REFERENCE = Path("90_reference.ipynb")
+
+
+def default_renderer() -> str:
+    return "quarto" if shutil.which("quarto") else "smalldocs"
+
+
+def notebooks(folder: Path) -> list[Path]:
+    """Every notebook under `folder`, relative to it, but for Jupyter's checkpoints."""
+    found = (path.relative_to(folder) for path in folder.rglob("*.ipynb"))
+    return sorted(path for path in found if not any(part.startswith(".") for part in path.parts))
+
+
+def _listed(entry: object) -> Iterator[Path]:
+    if isinstance(entry, str) and entry.endswith(".ipynb"):
+        yield Path(entry)
+    elif isinstance(entry, dict | list):
+        for child in entry.values() if isinstance(entry, dict) else entry:
+            yield from _listed(child)
+
+
+def check_navigation(root: Path) -> None:
+    """Refuse a notebook that no reader could reach, and an entry that has no notebook."""
+    listed = set(
+        _listed(yaml.safe_load((root / "_quarto.yml").read_text(encoding="utf-8"))["website"]["sidebar"])
+    )
+    present = set(notebooks(root / "nbs"))
+    problems = [f"Add {path} to the sidebar in _quarto.yml." for path in sorted(present - listed)]
+    problems += [f"_quarto.yml lists {path}, which is not in nbs/." for path in sorted(listed - present)]
+    if problems:
+        raise SiteError("\n".join(problems))
+
+
+def stage(root: Path, project: Path, *, execute: bool) -> None:
+    """Copy nbs/ to `project`, each notebook rewritten as a page."""
+    shutil.copytree(root / "nbs", project, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+    shutil.copy(root / "_quarto.yml", project)
+    shutil.copy(Path(__file__).with_name("styles.css"), project)
+    for name in notebooks(project):
+        source = root / "nbs" / name
+        notebook = outputs.read(source)
+        if execute:
+            print(f"Running {name}", flush=True)
+            outputs.run(notebook, source)
+        outputs.tidy(notebook)
+        as_page(notebook, source)
+        if name == REFERENCE:
+            notebook.cells.append(text_cell("markdown", reference("mixica"), "reference"))
+        outputs.write(notebook, project / name)
+
+
+def build(root: Path, site: Path, *, renderer: str, execute: bool = False) -> None:
+    """Build the site of the repository at `root`. An earlier build in `site` is replaced only on success."""
+    if site.exists() and any(site.iterdir()) and not (site / "site_libs").is_dir():
+        raise SiteError(f"{site} holds something other than a built site. Choose an empty folder.")
+    check_navigation(root)
+    with TemporaryDirectory() as scratch:
+        project = Path(scratch) / "project"
+        stage(root, project, execute=execute)
+        if subprocess.run(RENDERERS[renderer], cwd=project, check=False).returncode:
+            cure = " Try --renderer smalldocs." if renderer == "quarto" else ""
+            raise SiteError(f"{renderer} could not render the site.{cure}")
+        make_self_contained(project / "_docs")
+        if site.exists():
+            shutil.rmtree(site)
+        shutil.copytree(project / "_docs", site)

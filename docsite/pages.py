@@ -1,0 +1,64 @@
+"""Turn a notebook into a page.
+
+nbdev's own processing replaces exported code by its signature. Here the code is what a chapter teaches,
+so it stays, and nothing has to be executed.
+"""
+
+import ast
+import re
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from docsite import SiteError
+from docsite.outputs import Notebook
+
+_DIRECTIVE = re.compile(r"^#\s*\|\s*([\w-]+)(:?).*\n?", re.MULTILINE)
+_LINTER_NOTE = re.compile(r"^# ruff:.*\n|  # (?:noqa|type: ignore).*", re.MULTILINE)
+_HEADING = re.compile(r"\s*# (?P<title>.+)\n*(?:> (?P<description>.+))?(?P<rest>(?s:.*))")
+
+
+def text_cell(kind: str, source: str, name: str) -> Any:
+    cell = {"cell_type": kind, "id": name, "metadata": {}, "source": source}
+    return nbformat.from_dict(cell)  # type: ignore[no-untyped-call]
+
+
+def _opening(first: Any, path: Path) -> list[Any]:
+    """The notebook's title and summary as front matter, then whatever follows them in the first cell."""
+    heading = _HEADING.match(first.source) if first and first.cell_type == "markdown" else None
+    if heading is None:
+        raise SiteError(f"{path} must open with a Markdown cell: '# Title', then '> a one-line summary'.")
+    matter = yaml.safe_dump({key: heading[key] for key in ("title", "description") if heading[key]})
+    return [text_cell("raw", f"---\n{matter}---", "title"), text_cell("markdown", heading["rest"], "opening")]
+
+
+def _only_imports(source: str) -> bool:
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError:  # IPython's magics
+        return False
+    return all(isinstance(statement, ast.Import | ast.ImportFrom) for statement in statements)
+
+
+def _shown_code(source: str) -> str:
+    """The cell as the reader sees it, or nothing. Quarto's options have a colon, and nbdev's do not."""
+    directives = {name for name, colon in _DIRECTIVE.findall(source) if not colon}
+    if "hide" in directives:
+        return ""
+    code = _DIRECTIVE.sub(lambda line: line[0] if line[2] else "", _LINTER_NOTE.sub("", source)).strip()
+    if code and "export" in directives and _only_imports(code):
+        return f'#| code-fold: true\n#| code-summary: "Imports"\n{code}'
+    return code
+
+
+def as_page(notebook: Notebook, path: Path) -> None:
+    """Rewrite `notebook`, which was read from `path`, for the renderer."""
+    cells = _opening(next(iter(notebook.cells), None), path)
+    for cell in notebook.cells[1:]:
+        if cell.cell_type == "code":
+            cell.source = _shown_code(cell.source)
+        if cell.source:
+            cells.append(cell)
+    notebook.cells = cells
