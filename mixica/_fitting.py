@@ -61,7 +61,7 @@ class Fitted:
         "Whether the data came with names, to which later data can be held."
         return self.columns == self.channel_names
 
-# %% ../nbs/45_fitting.ipynb #4650a966
+# %% ../nbs/45_fitting.ipynb #9dad29d0
 @dataclass(frozen=True)
 class _Sample:
     X: Floats
@@ -71,7 +71,7 @@ class _Sample:
     @cached_property
     def weights(self) -> Floats | None:
         given = self.given_weights
-        return None if given is None or given.min() >= (1 - 1e-9) * given.max() else given / given.max()
+        return None if given is None or given.min() == given.max() else given
 
     def keep(self, rows: Bools) -> "_Sample":
         if rows.all():
@@ -79,11 +79,10 @@ class _Sample:
         given = None if self.given_weights is None else self.given_weights[rows]
         return _Sample(self.X.compress(rows, axis=0), self.numbers[rows], given)
 
-# %% ../nbs/45_fitting.ipynb #d993c7ab
+# %% ../nbs/45_fitting.ipynb #d36695eb
 def _without_gaps(sample: _Sample, names: Sequence[str]) -> _Sample:
     finite = np.isfinite(sample.X)
-    whole = np.ones(len(finite), dtype=bool) if finite.all() else finite.all(axis=1)
-    if whole.all() and len(whole) > len(names):
+    if finite.all() and len(finite) > len(names):
         return sample
     if (infinite := np.isinf(sample.X)).any():
         row, column = np.argwhere(infinite)[0]
@@ -91,6 +90,7 @@ def _without_gaps(sample: _Sample, names: Sequence[str]) -> _Sample:
             f"X contains infinity, in row {sample.numbers[row]} of {names[column]}. "
             "Replace infinities by NaN to mark them as gaps."
         )
+    whole = np.asarray(finite.all(axis=1))
     if whole.sum() > len(names):
         return sample.keep(whole)
     emptiest = finite.mean(axis=0).argmin()
@@ -111,13 +111,14 @@ def _glitch_notes(rows: Sequence[int]) -> list[str]:
     note = f"{len(rows)} sample(s) far larger than all the others were left out of the fit as glitches"
     return [f"{note}: row {listed}."] if rows else []
 
-# %% ../nbs/45_fitting.ipynb #47bfc804
-_NEGLIGIBLE = 0.01
+# %% ../nbs/45_fitting.ipynb #a39603a0
+_NEGLIGIBLE, _CERTAIN = 0.01, 1 - 1e-6
 _LEAST_PER_CHANNEL = 5
 
 
 def _regular(sample: _Sample, probability: Floats, solver: Solver) -> tuple[_Sample, list[str]]:
-    trust = 1 - probability if "weights" in solver.parameters else 1.0 * (probability <= 0.5)
+    trust = np.asarray(1 - probability if "weights" in solver.parameters else probability <= 0.5, dtype=float)
+    trust[trust > _CERTAIN] = 1
     weights = trust if sample.weights is None else trust * sample.weights
     regular = replace(sample, given_weights=weights).keep(trust >= _NEGLIGIBLE)
     count, X = np.count_nonzero(probability <= 0.5), regular.X

@@ -20,7 +20,7 @@ from ._checks import as_samples
 from ._chunks import Rows, is_lazy
 from ._types import Bools, Floats, Ints
 
-# %% ../nbs/46_repair.ipynb #45fe4f9b
+# %% ../nbs/46_repair.ipynb #19b7a9cb
 _SAME = 0.05  # values within this share of a standard deviation of one another count as equal
 
 
@@ -46,7 +46,8 @@ def _bridged_reading(X: Floats, twins: Ints, good: Bools, mixing: Floats, mean: 
 def _reading(X: Floats, channels: Sequence[int], mixing: Floats, mean: Floats) -> Floats:
     "The matrix H of one set, from its samples and the channels at fault."
     good = ~np.isin(np.arange(len(mean)), channels)
-    H, spreads = np.diag(good.astype(np.float64)), _spreads(mixing)
+    H: Floats = np.diag(good.astype(np.float64))
+    spreads = _spreads(mixing)
     for channel in channels if len(X) > 1 else ():
         apart = np.median(abs(X - X[:, [channel]]), axis=0) / spreads[channel]
         twins = np.flatnonzero(~good & (apart < _SAME))
@@ -54,7 +55,7 @@ def _reading(X: Floats, channels: Sequence[int], mixing: Floats, mean: Floats) -
             H[channel] = _bridged_reading(X, twins, good, mixing, mean)
     return H
 
-# %% ../nbs/46_repair.ipynb #a7940e71
+# %% ../nbs/46_repair.ipynb #65a5b441
 @dataclass(frozen=True)
 class Faults:
     "What the channels read on each degenerate set."
@@ -87,7 +88,7 @@ def learn_faults(
     ]
     edges = (regular.min(axis=0), regular.max(axis=0)) if channels else (mean, mean)
     marks = np.array([np.isin(np.arange(n), at_fault) for at_fault in channels], dtype=bool)
-    return Faults(marks.reshape(-1, n), np.reshape(readings, (-1, n, n)), np.array(edges))
+    return Faults(marks.reshape(-1, n), np.array(readings).reshape(-1, n, n), np.array(edges))
 
 # %% ../nbs/46_repair.ipynb #a7c0deec
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _damage(X: Floats, rows: Ints, H: Floats, mixing: Floats, mean: Floats, edge
             bounds.append((side, scaled[j], np.nan_to_num((X[rows, j] - mean[j]) / spreads[j])))
     return _Damage(rows, shortest, right[rank:].T, bounds)
 
-# %% ../nbs/46_repair.ipynb #a05e28ee
+# %% ../nbs/46_repair.ipynb #eb865362
 def _cut_off(u: Floats, C: Floats, a: Floats, side: Floats, limit: Floats) -> tuple[Floats, Floats]:
     "The mean and covariance of N(u, C) given side · (a · u − limit) ≥ 0; unchanged where side is 0."
     Ca = C @ a
@@ -132,7 +133,7 @@ def _posterior(damage: _Damage, variances: Floats) -> tuple[Floats, Floats]:
     N, (k, lost) = damage.null, damage.null.shape
     pairs = (N[:, :, None] * N[:, None, :]).reshape(k, lost**2)
     precision = ((1 / variances) @ pairs).reshape(len(variances), lost, lost)
-    C = 1 / precision if lost < 2 else np.linalg.inv(precision)
+    C = np.asarray(1 / precision if lost < 2 else np.linalg.inv(precision), dtype=np.float64)
     u = -np.einsum("tij,tj->ti", C, (damage.shortest / variances) @ N)
     for side, a, limit in damage.bounds:
         u, C = _cut_off(u, C, a @ N, side, limit - damage.shortest @ a)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Rule', 'RULES', 'KeepAll', 'BelowThreshold', 'Classifier', 'probabilities', 'has_sets', 'on_sets']
 
-# %% ../nbs/43_rules.ipynb #2d09aba3
+# %% ../nbs/43_rules.ipynb #bcbf4672
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -19,8 +19,6 @@ from ._chunks import Rows, map_rows
 from ._search import find_sets
 from ._sets import SetMixture
 from ._types import Floats
-from ._whitening import whiten
-from .basis import basis_size
 from .classifier import _choose_threshold
 from .kernel import ChristoffelKernel
 
@@ -61,7 +59,7 @@ class BelowThreshold:
 Rule: TypeAlias = KeepAll | BelowThreshold | SetMixture
 RULES: dict[str | None, type[Rule]] = {"auto": SetMixture, "threshold": BelowThreshold, None: KeepAll}
 
-# %% ../nbs/43_rules.ipynb #716d1fd7
+# %% ../nbs/43_rules.ipynb #299a8b4b
 _PAPER_DEGREE = 6
 
 
@@ -97,12 +95,10 @@ class Classifier:
         return rule, probabilities(rule, X)
 
     def _learn_threshold(self, X: Floats, weights: Floats | None) -> tuple[Rule, Floats]:
-        n, degree = X.shape[1], self.degree or _PAPER_DEGREE
-        kernel = ChristoffelKernel(degree)
-        scores = kernel.fit(X).score_samples(X)
-        if kernel.rank_ < basis_size(n, degree):
-            n = whiten(X, weights).rank  # a dead or redundant channel must not raise the threshold
-        threshold = _choose_threshold(n, degree, self.eta, self.threshold)
+        kernel = ChristoffelKernel(self.degree or _PAPER_DEGREE)
+        scores = kernel.fit_score(X, sample_weight=weights)
+        # A dead or redundant channel adds no dimension, and must not raise the threshold.
+        threshold = _choose_threshold(kernel.n_dimensions_, kernel.degree, self.eta, self.threshold)
         return BelowThreshold(kernel, threshold), np.asarray(scores < threshold, dtype=np.float64)
 
 # %% ../nbs/43_rules.ipynb #91d92e38

@@ -26,7 +26,7 @@ from ._repair import Faults
 from ._rules import RULES, on_sets, probabilities
 from .findings import Finding
 
-# %% ../nbs/47_saving.ipynb #a2ecf0c7
+# %% ../nbs/47_saving.ipynb #71235881
 _Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 _VERSION = 1
@@ -58,21 +58,23 @@ def _under(prefix: str, arrays: _Arrays) -> _Arrays:
 
 
 def _finding(described: dict[str, Any], spans: NDArray[Any]) -> Finding:
-    tuples = {name: tuple(value) for name, value in described.items() if isinstance(value, list)}
+    tuples: dict[str, Any] = {
+        name: tuple(value) for name, value in described.items() if isinstance(value, list)
+    }
     return Finding(**(described | tuples), spans=spans)
 
 
 def _put_together(header: dict[str, Any], arrays: _Arrays) -> Fitted:
+    stored: dict[str, Any] = header | arrays
     return Fitted(
-        **{name: header[name] for name in _PLAIN},
-        **{name: arrays[name] for name in _MATRICES},
+        **{name: stored[name] for name in (*_PLAIN, *_MATRICES)},
         rule=RULES[header["rule"]].from_arrays(_under("rule/", arrays)),
         faults=Faults(**_under("faults/", arrays)),
         findings=tuple(_finding(plain, arrays[f"spans/{i}"]) for i, plain in enumerate(header["findings"])),
         notes=tuple(header["notes"]),
     )
 
-# %% ../nbs/47_saving.ipynb #a8e186ab
+# %% ../nbs/47_saving.ipynb #e19f0e3e
 def _is_replaceable(path: Path) -> bool:
     try:
         if path.stat().st_size == 0:
@@ -92,7 +94,8 @@ def write_model(
 ) -> None:
     "Write a model in the current format."
     header, arrays = _take_apart(fitted, options)
-    overwrite = overwrite or _is_replaceable(Path(path).expanduser())
+    path = Path(path).expanduser()
+    overwrite = overwrite or _is_replaceable(path)
     with (
         written_whole(path, overwrite=overwrite) as temporary,
         zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED) as archive,

@@ -81,7 +81,7 @@ def _positions(components: Any, names: Sequence[str]) -> list[int]:
             )
     return sorted(positions)
 
-# %% ../nbs/40_estimator.ipynb #3d7f1395
+# %% ../nbs/40_estimator.ipynb #cbdfb136
 class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Independent component analysis that sets aside the samples lying on a thin algebraic set.
 
@@ -246,7 +246,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         self.eta_, self.findings_ = fitted.eta, fitted.findings
         self.channel_names_, self.sample_rate_ = fitted.channel_names, fitted.sample_rate
         self._n_features_out = self.n_components_
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if fitted.named:
             self.feature_names_in_ = np.array(fitted.channel_names, dtype=object)
         return self

@@ -1,0 +1,82 @@
+"""Measure how well MixICA.repair recovers real speech during a sensor fault.
+
+Usage: python benchmarks/repair.py FOLDER, where FOLDER holds audio/speech_*.wav.
+Writes nbs/results/repair.json, which the chapter on repair displays.
+"""
+
+import argparse
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from mixica import MixICA, read_recording
+
+RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results" / "repair.json"
+FAULTS = ("dropout", "rail", "bridge", "clip")
+METHODS = {
+    "transform alone": lambda model, X: X,
+    "linear regression": lambda model, X: model.repair(X, window=None),
+    "repair": lambda model, X: model.repair(X),
+}
+
+
+def speech(folder):
+    """Three speakers at unit variance, every eighth sample."""
+    paths = sorted(folder.glob("audio/speech_*.wav"))
+    if len(paths) != 3:
+        raise SystemExit(f"Expected three files audio/speech_*.wav in {folder}, found {len(paths)}.")
+    S = np.hstack([read_recording(path).data[::8] for path in paths])
+    return (S - S.mean(axis=0)) / S.std(axis=0)
+
+
+def spoil(clean, fault, rng):
+    """The recording with a fault, and which samples it touches."""
+    if fault == "clip":
+        limit = np.quantile(abs(clean), 0.9, axis=0)
+        return np.clip(clean, -limit, limit), (abs(clean) >= limit).any(axis=1)
+    X, faulty = clean.copy(), np.repeat(rng.random(len(clean) // 200 + 1) < 0.3, 200)[: len(clean)]
+    if fault == "bridge":
+        X[faulty, :2] = clean[faulty, :2].mean(axis=1, keepdims=True)
+    else:
+        X[faulty, 1] = 8 * clean[:, 1].std() if fault == "rail" else 0
+    return X, faulty
+
+
+def one_draw(S, fault, rng):
+    """For each method, the sources' signal-to-error ratio in dB on the faulty samples."""
+    clean = S @ rng.normal(size=(3, 3)).T
+    X, faulty = spoil(clean, fault, rng)
+    model = MixICA(progress=False).fit(X)
+    intact = model.transform(clean)[faulty]
+    errors = [model.transform(mend(model, X))[faulty] - intact for mend in METHODS.values()]
+    return [10 * np.log10((intact**2).sum() / (error**2).sum()) for error in errors]
+
+
+def summarise(ratios):
+    means, errors = np.mean(ratios, axis=0), np.std(ratios, axis=0, ddof=1) / np.sqrt(len(ratios))
+    return {
+        method: {"mean": round(mean, 2), "standard_error": round(error, 2)}
+        for method, mean, error in zip(METHODS, means, errors, strict=True)
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--draws", type=int, default=10)
+    parser.add_argument("--seed", type=int, default=2024)
+    args = parser.parse_args()
+    S, rng, faults = speech(args.folder), np.random.default_rng(args.seed), {}
+    for fault in FAULTS:
+        faults[fault] = summarise([one_draw(S, fault, rng) for _ in range(args.draws)])
+        print(fault, faults[fault], flush=True)
+    versions = {name: version(name) for name in ("mixica", "numpy", "scipy")}
+    results = {"draws": args.draws, "seed": args.seed, "versions": versions, "faults": faults}
+    RESULTS.parent.mkdir(exist_ok=True)
+    RESULTS.write_text(json.dumps(results, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()
