@@ -6,6 +6,8 @@ so it stays, and nothing has to be executed.
 
 import ast
 import re
+from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from docsite.outputs import Notebook
 
 _DIRECTIVE = re.compile(r"^#\s*\|\s*([\w-]+)(:?).*\n?", re.MULTILINE)
 _LINTER_NOTE = re.compile(r"^# ruff:.*\n|  # (?:noqa|type: ignore).*", re.MULTILINE)
+_FOLDED = '#| code-fold: true\n#| code-summary: "Imports"\n'
 _HEADING = re.compile(r"\s*# (?P<title>.+)\n*(?:> (?P<description>.+))?(?P<rest>(?s:.*))")
 
 
@@ -39,7 +42,9 @@ def _only_imports(source: str) -> bool:
         statements = ast.parse(source).body
     except SyntaxError:  # IPython's magics
         return False
-    return all(isinstance(statement, ast.Import | ast.ImportFrom) for statement in statements)
+    return bool(statements) and all(
+        isinstance(statement, ast.Import | ast.ImportFrom) for statement in statements
+    )
 
 
 def _shown_code(source: str) -> str:
@@ -47,18 +52,25 @@ def _shown_code(source: str) -> str:
     directives = {name for name, colon in _DIRECTIVE.findall(source) if not colon}
     if "hide" in directives:
         return ""
-    code = _DIRECTIVE.sub(lambda line: line[0] if line[2] else "", _LINTER_NOTE.sub("", source)).strip()
-    if code and "export" in directives and _only_imports(code):
-        return f'#| code-fold: true\n#| code-summary: "Imports"\n{code}'
-    return code
+    return _DIRECTIVE.sub(lambda line: line[0] if line[2] else "", _LINTER_NOTE.sub("", source)).strip()
+
+
+def _folding_imports(cells: list[Any]) -> Iterator[Any]:
+    """The cells, each run of imports joined into one that opens on a click."""
+    for imports, run in groupby(cells, lambda cell: cell.cell_type == "code" and _only_imports(cell.source)):
+        first, *others = run
+        if imports:
+            first.source = _FOLDED + "\n\n".join(cell.source for cell in (first, *others))
+        yield from [first] if imports else [first, *others]
 
 
 def as_page(notebook: Notebook, path: Path) -> None:
     """Rewrite `notebook`, which was read from `path`, for the renderer."""
-    cells = _opening(next(iter(notebook.cells), None), path)
-    for cell in notebook.cells[1:]:
-        if cell.cell_type == "code":
-            cell.source = _shown_code(cell.source)
-        if cell.source:
-            cells.append(cell)
-    notebook.cells = cells
+    opening = _opening(next(iter(notebook.cells), None), path)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    # The reader of a how-to copies its imports; the reader of a module's chapter skips them.
+    is_module = any(("default_exp", "") in _DIRECTIVE.findall(cell.source) for cell in code)
+    for cell in code:
+        cell.source = _shown_code(cell.source)
+    body = [cell for cell in notebook.cells[1:] if cell.source]
+    notebook.cells = [*opening, *(_folding_imports(body) if is_module else body)]

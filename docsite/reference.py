@@ -49,9 +49,8 @@ def _parameter_table(function: Any) -> str:
     ]
     if not rows:
         return ""
-    return "\n".join(
-        ["| Parameter | Meaning |", "|--|------|", *(f"| {name} | {text} |" for name, text in rows)]
-    )
+    table = ["| Parameter | Meaning |", "|--|------|", *(f"| {name} | {text} |" for name, text in rows)]
+    return "\n".join(["::: {.parameters}", *table, "", ":::"])
 
 
 def _description(name: str, thing: Any) -> list[str]:

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['plot_cloud', 'plot_pairs', 'plot_sets']
 
-# %% ../../nbs/plots/2_clouds.ipynb #a595868a
+# %% ../../nbs/plots/2_clouds.ipynb #b19b9e48
 from collections.abc import Sequence
 from itertools import cycle
 from textwrap import shorten
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -18,6 +18,7 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
 from .._types import Bools, Floats, Ints
+from ..findings import Finding
 from mixica.plots._style import (
     DEGENERATE,
     PALETTE,
@@ -29,9 +30,6 @@ from mixica.plots._style import (
     house_style,
     literal,
 )
-
-if TYPE_CHECKING:
-    from mixica.findings import Finding
 
 # %% ../../nbs/plots/2_clouds.ipynb #f4fa98ac
 _MOST_POINTS = 10_000
@@ -141,8 +139,8 @@ def plot_pairs(
         grid[0, -1].legend(handles=list(grid[0, 0].lines), markerscale=3, loc="upper right")
     return grid
 
-# %% ../../nbs/plots/2_clouds.ipynb #03169e53
-def _on_set(finding: "Finding", n_samples: int) -> Bools:
+# %% ../../nbs/plots/2_clouds.ipynb #a241cd28
+def _on_set(finding: Finding, n_samples: int) -> Bools:
     members = np.zeros(n_samples, dtype=bool)
     for start, stop in finding.spans:
         if stop > n_samples:
@@ -151,7 +149,7 @@ def _on_set(finding: "Finding", n_samples: int) -> Bools:
     return members
 
 
-def _telling_channels(findings: Sequence["Finding"], n_channels: int, ax: Axes | None) -> list[int]:
+def _telling_channels(findings: Sequence[Finding], n_channels: int, ax: Axes | None) -> list[int]:
     at_fault = list(dict.fromkeys(channel for finding in findings for channel in finding.channels))
     ranked = list(dict.fromkeys([*at_fault, *range(n_channels)]))
     solid = len(at_fault) not in (1, 2) if ax is None else ax.name == "3d"
@@ -160,7 +158,7 @@ def _telling_channels(findings: Sequence["Finding"], n_channels: int, ax: Axes |
 
 def plot_sets(
     X: ArrayLike,  # The samples that the model was fitted on
-    findings: Sequence["Finding"],  # The model's `findings_`
+    findings: Sequence[Finding],  # The model's `findings_`
     *,
     channels: Sequence[int] | None = None,  # The 2 or 3 columns to show; by default those at fault
     channel_names: Sequence[str] | None = None,  # A name for every column of `X`

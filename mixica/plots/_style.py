@@ -41,18 +41,19 @@ _SETTINGS: dict[Any, Any] = {
     "legend.framealpha": 0.85,
 }
 
-# %% ../../nbs/plots/1_style.ipynb #f11068cc
+# %% ../../nbs/plots/1_style.ipynb #f1101d1f
 def use_style() -> None:
     """Make mixica's style matplotlib's default: `"C0"` is then the regular colour, `"C1"` the degenerate."""
     mpl.rcParams.update(_SETTINGS)
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """The same style, for the length of a `with` block."""
+def house_style(extra: dict[Any, Any] | None = None) -> Iterator[None]:
+    """The same style and any `extra` settings, for the length of a `with` block."""
     # Not rc_context: it would also undo the interactive mode that a notebook's first figure turns on.
-    before = {key: mpl.rcParams[key] for key in _SETTINGS}
-    use_style()
+    settings = _SETTINGS | (extra or {})
+    before = {key: mpl.rcParams[key] for key in settings}
+    mpl.rcParams.update(settings)
     try:
         yield
     finally:

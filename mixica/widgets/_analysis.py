@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['as_recording', 'read_upload', 'trio', 'Analysis', 'is_audio', 'as_wav']
 
-# %% ../../nbs/widgets/7_analysis.ipynb #d8ef996b
+# %% ../../nbs/widgets/7_analysis.ipynb #9a6ec6e4
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from scipy import signal
 from scipy.io import wavfile
 
 from .._chunks import is_lazy
@@ -61,7 +60,7 @@ def read_upload(name: str, content: bytes | memoryview, columns: str = "") -> Re
         path.write_bytes(content)
         return read_recording(path, columns=chosen or None)
 
-# %% ../../nbs/widgets/7_analysis.ipynb #a4ea6cb8
+# %% ../../nbs/widgets/7_analysis.ipynb #1dd9243d
 def trio() -> Recording:
     """Three mixed sounds, with a faulty microphone."""
     rate = 8000
@@ -69,7 +68,7 @@ def trio() -> Recording:
     pitch = 440 * 2 ** (np.array([0, 4, 7, 12, 7, 4])[(2 * time).astype(int)] / 12)
     melody = 3 * np.exp(-7 * (time % 0.5)) * np.sin(2 * np.pi * pitch * time)
     siren = (1.2 + np.sin(5 * time)) * np.sin(2 * np.pi * 1000 * time + 200 * np.sin(5 * time))
-    buzz = signal.sawtooth(2 * np.pi * 97.3 * time)
+    buzz = 2 * (97.3 * time % 1) - 1
     S = np.column_stack([melody, siren, buzz]) + 0.01 * np.random.default_rng(0).normal(size=(len(time), 3))
     X = S @ np.array([[1, 0.6, 0.4], [0.5, 1, 0.7], [0.6, 0.8, 1]]) / 8
     X[((time > 0.7) & (time < 1.2)) | ((time > 2.1) & (time < 2.4)), 1] = 0

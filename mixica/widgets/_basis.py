@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['basis_widget']
 
-# %% ../../nbs/widgets/2_basis.ipynb #0d31151c
+# %% ../../nbs/widgets/2_basis.ipynb #98109ac7
 from collections.abc import Callable
 from functools import cache
 
@@ -14,7 +14,7 @@ import ipywidgets as ui
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from ..basis import basis_size, exponents
 from ..plots._style import GREY, INK, REGULAR
@@ -51,7 +51,7 @@ def _condition_number(n: int, degree: int) -> float:
         eigenvalues.extend(np.linalg.eigvalsh(even_moments[block[:, None] + block].prod(axis=2)))
     return float(max(eigenvalues) / min(eigenvalues))
 
-# %% ../../nbs/widgets/2_basis.ipynb #90b53b6d
+# %% ../../nbs/widgets/2_basis.ipynb #b0e0cff1
 def _power_of_ten(value: float, position: int) -> str:
     # Matplotlib's own labels are formulas, and parsing them would take longer than the rest of the picture.
     return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
@@ -63,8 +63,10 @@ def _growth(ax: Axes, quantity: Callable[[int, int], float], n: int, degree: int
         colour, width = (REGULAR, 2) if other == n else (GREY, 0.6)
         ax.plot(degrees, [quantity(other, d) for d in degrees], color=colour, linewidth=width)
     ax.plot(degree, quantity(n, degree), "o", color=INK)
-    ax.set(yscale="log", xlabel="degree d", xticks=degrees)
-    ax.yaxis.set(major_formatter=_power_of_ten, minor_locator=NullLocator())
+    ax.set(yscale="log", xlabel="degree d", xticks=degrees[1::2])
+    ax.yaxis.set(
+        major_formatter=_power_of_ten, major_locator=LogLocator(numticks=5), minor_locator=NullLocator()
+    )
 
 
 def _draw(n: int, degree: int) -> Figure:

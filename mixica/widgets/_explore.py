@@ -18,7 +18,7 @@ from ._analysis import Analysis, as_recording, read_upload, trio
 from ._panel import Screen, button, caught, paragraph, row, tick_box
 from ._viewer import Viewer
 
-# %% ../../nbs/widgets/9_explore.ipynb #7e57742a
+# %% ../../nbs/widgets/9_explore.ipynb #1cb54678
 _UPLOAD_HINT = "Upload a file of up to 10 MB. For a larger one, pass its path to explore."
 
 
@@ -87,7 +87,7 @@ class _Explorer(Screen):
 
 
 def explore(
-    X: Any = None,  # An array (samples × channels), DataFrame, `Raw`, `Recording` or path; `None` for an example
+    X: Any = None,  # Samples × channels, a DataFrame, `Raw`, `Recording` or path; `None` for an example
     *,
     sample_rate: float | None = None,  # In Hz, if `X` does not say; from 8 kHz up, the signals can be heard
     channel_names: Sequence[str] | None = None,  # One for each channel, if `X` does not name them

@@ -33,10 +33,10 @@ def _whitened_mixture(eta: float) -> tuple[Floats, Bools]:
     S, degenerate = cross(eta, 3000, random_state=0)
     return _turned(S, -_TRUE_ANGLE), degenerate
 
-# %% ../../nbs/widgets/5_ica.ipynb #ecba078f
+# %% ../../nbs/widgets/5_ica.ipynb #36563699
 def _contrast(Y: Floats) -> float:
-    squares = (Y - Y.mean(axis=0)) ** 2
-    return float(np.sum((np.mean(squares**2, axis=0) / np.mean(squares, axis=0) ** 2 - 3) ** 2))
+    squares = [(y - y.mean()) ** 2 for y in Y.T]
+    return float(sum((np.mean(s**2) / np.mean(s) ** 2 - 3) ** 2 for s in squares))
 
 
 @lru_cache(maxsize=32)
@@ -47,7 +47,7 @@ def _contrast_curves(eta: float) -> tuple[Floats, Floats]:
     )
     return everything, regular
 
-# %% ../../nbs/widgets/5_ica.ipynb #b84c7f21
+# %% ../../nbs/widgets/5_ica.ipynb #120a1a25
 def _draw_contrast(ax: Axes, eta: float, angle: int, with_degenerate: bool) -> None:
     everything, regular = _contrast_curves(eta)
     chosen = everything if with_degenerate else regular
@@ -60,6 +60,7 @@ def _draw_contrast(ax: Axes, eta: float, angle: int, with_degenerate: bool) -> N
     ax.plot(angle, chosen[angle], "o", color=INK, clip_on=False)
     ax.set(xlabel="angle (°)", ylabel="contrast", xlim=(0, 90), xticks=_ANGLES[::15])
     ax.set_ylim(0, 1.25 * max(everything.max(), regular.max()))
+    ax.locator_params(axis="y", nbins=5)
     ax.set_title(f"contrast {chosen[angle]:.2f}; the peak is at {chosen.argmax()}°")
     ax.legend(loc="upper center", ncols=3, columnspacing=1, handlelength=1.4)
 
@@ -72,6 +73,7 @@ def _draw(angle: int, eta: float, with_degenerate: bool) -> Figure:
         plot_cloud(_turned(Z[shown], angle), degenerate[shown], channel_names=["y₁", "y₂"], ax=cloud)
         cloud.legend().remove()
         cloud.set(title="the outputs", xlim=(-3.2, 3.2), ylim=(-3.2, 3.2), aspect="equal")
+        cloud.set(xticks=[-2, 0, 2], yticks=[-2, 0, 2])
         _draw_contrast(contrast, eta, angle, with_degenerate)
     return figure
 

@@ -85,10 +85,11 @@ def _mixing(angle: float, shear: float, stretch: float) -> Floats:
     matrix: Floats = np.array([[cos, -sin], [sin, cos]]) @ [[1, shear], [0, 1]] @ np.diag([stretch, 1])
     return matrix
 
-# %% ../../nbs/widgets/3_kernel.ipynb #c3d2265c
+# %% ../../nbs/widgets/3_kernel.ipynb #81898731
 def _draw_scored(ax: Axes, X: Floats, scores: Floats, title: str, reach: float) -> None:
     ax.scatter(X[:, 0], X[:, 1], c=scores, s=7, linewidths=0, norm=LogNorm(), cmap="cividis")
     ax.set(title=title, xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    ax.locator_params(nbins=3)
 
 
 def _draw_invariance(angle: int, shear: float, stretch: float) -> Figure:

@@ -22,14 +22,14 @@ from PIL import Image
 
 from ..plots._style import house_style
 
-# %% ../../nbs/widgets/1_panel.ipynb #3c5b28a4
+# %% ../../nbs/widgets/1_panel.ipynb #c6721362
 _WIDTH = 8.6
 
 
 @contextmanager
 def sketch(height: float, *, left: float = 0.65, bottom: float = 0.55, top: float = 0.35) -> Iterator[Figure]:
     """A blank figure to draw on, with the house style in force."""
-    with house_style():
+    with house_style({"axes.titley": 1.0}):
         figure = Figure(figsize=(_WIDTH, height), constrained_layout=False)
         figure.subplots_adjust(left / _WIDTH, bottom / height, 0.98, 1 - top / height, wspace=0.28)
         yield figure

@@ -1,0 +1,57 @@
+"""Time each widget's sliders, from the new value to the finished PNG, and write nbs/results/redraw.json."""
+
+import json
+import platform
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import ipywidgets as ui
+import matplotlib
+
+from mixica import widgets
+from mixica._reproduction import _processor
+
+RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results" / "redraw.json"
+PANELS = ["basis_widget", "kernel_widget", "invariance_widget", "classifier_widget", "ica_widget"]
+
+
+def time_slider(widget: Any, slider: Any) -> dict[str, float]:
+    """Median processor time to the first and the last picture, over steps from the default."""
+    default, shown, first, last = slider.value, [], [], []
+    widget.picture.observe(lambda _: shown.append(time.process_time()), "value")
+    for steps in (1, 2, 3, -1, -2):
+        shown.clear()
+        start = time.process_time()
+        slider.value = default + steps * slider.step
+        if shown:
+            first.append(shown[0] - start)
+            last.append(shown[-1] - start)
+    slider.value = default
+    return {"first_ms": round(1000 * median(first)), "last_ms": round(1000 * median(last))}
+
+
+def measure() -> list[dict[str, Any]]:
+    explorer = widgets.explore()
+    window = explorer.viewer.window
+    window.zoom.value = 2
+    sliders = [("explore", explorer, window.zoom), ("explore", explorer, window.centre)]
+    for name in PANELS:
+        panel = getattr(widgets, name)()
+        controls = panel.controls.values()
+        sliders += [(name, panel, c) for c in controls if isinstance(c, ui.IntSlider | ui.FloatSlider)]
+    return [
+        {"widget": name, "slider": slider.description, **time_slider(widget, slider)}
+        for name, widget, slider in sliders
+    ]
+
+
+if __name__ == "__main__":
+    rows = measure()
+    for row in rows:
+        print("{widget:18} {slider:20} {first_ms:5} ms {last_ms:5} ms".format(**row))
+    machine = f"{_processor()}, Python {platform.python_version()}, matplotlib {matplotlib.__version__}"
+    RESULTS.write_text(
+        json.dumps({"machine": machine, "rows": rows}, indent=1, ensure_ascii=False) + "\n", "utf-8"
+    )
