@@ -47,16 +47,21 @@ def as_rows(
     check_dtype(X.dtype, name)
     return X.rechunk({1: -1}) if is_lazy(X) else X
 
-# %% ../nbs/19_chunks.ipynb #9ed9e8f3
+# %% ../nbs/19_chunks.ipynb #4ad64e8e
 _CHUNK_VALUES = 2**20
 _QUIET_SECONDS = 2.0
 
 
-def _progress(total: int, label: str) -> Any:
-    return tqdm(total=total, desc=label, unit=" samples", unit_scale=True, delay=_QUIET_SECONDS, leave=False)
+def _progress(total: int, label: str | None) -> Any:
+    hidden = {"disable": True} if label is None else {}  # disable=False would override TQDM_DISABLE
+    return tqdm(
+        total=total, desc=label, unit=" samples", unit_scale=True, delay=_QUIET_SECONDS, leave=False, **hidden
+    )
 
 
 def _checked(X: Rows, offset: int, allow_nan: bool) -> Floats:
+    if type(X) is np.ndarray and X.dtype == np.float64 and np.isfinite(X).all():
+        return X
     name = f"X[{offset}:]" if offset else "X"
     return as_samples(X, name, n_channels=X.shape[1], allow_nan=allow_nan)
 
@@ -109,9 +114,9 @@ def _each(
                 yield running.popleft().result()
         yield from (future.result() for future in running)
 
-# %% ../nbs/19_chunks.ipynb #57de0f5a
+# %% ../nbs/19_chunks.ipynb #453fe243
 _BRANCHES = 4
-_MOST_WATCHED = 32
+_MOST_GATHERED = 16
 
 
 def _blocks(X: Rows) -> list[tuple[Any, int, int]]:
@@ -121,21 +126,21 @@ def _blocks(X: Rows) -> list[tuple[Any, int, int]]:
     return [(block, start, stop) for block, start, stop in blocks if stop > start]
 
 
-def _watch(tasks: list[Any], n_rows: int, label: str) -> list[Any]:
-    "Compute delayed `tasks` under a progress bar, and leave their results where they were made."
-    dask = require("dask", "dask")
-    keys = {task.key for task in tasks}
+def _computed(tasks: list[Any], n_rows: int, label: str | None) -> Iterator[Any]:
+    "The results of delayed `tasks`, in order, under a progress bar."
+    dask, keys, step = require("dask", "dask"), {task.key for task in tasks}, n_rows // len(tasks)
+    client = getattr(dask.base.get_scheduler(), "__self__", None)
     with _progress(n_rows, label) as bar:
-        step = n_rows // len(tasks)
-        local = require("dask.callbacks", "dask").Callback(
-            posttask=lambda key, *_: bar.update(step * (key in keys))
-        )
-        with local:
-            done = list(dask.persist(*tasks))
-        if (cluster := sys.modules.get("distributed")) and (futures := cluster.futures_of(done)):
-            for _ in cluster.as_completed(futures):
+        if client is not None and hasattr(client, "compute"):
+            for future in client.compute(tasks):
+                yield future.result()
                 bar.update(step)
-    return done
+        else:
+            with require("dask.callbacks", "dask").Callback(
+                posttask=lambda key, *_: bar.update(step * (key in keys))
+            ):
+                results = dask.compute(*tasks)
+            yield from results
 
 
 def reduce_rows(
@@ -159,11 +164,9 @@ def reduce_rows(
     )
     join = delayed(partial(reduce, combine))
     level = [on_block(block, offset=start) for block, start, _ in _blocks(X)]
-    while len(level) > 1:
-        if label is not None and len(level) <= _MOST_WATCHED:
-            level, label = _watch(level, len(X), label), None
+    while len(level) > _MOST_GATHERED:
         level = [join(level[i : i + _BRANCHES]) for i in range(0, len(level), _BRANCHES)]
-    summary: Summary = level[0].compute()
+    summary: Summary = reduce(combine, _computed(level, len(X), label))
     return summary
 
 # %% ../nbs/19_chunks.ipynb #facd619b

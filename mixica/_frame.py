@@ -80,7 +80,7 @@ def quick_frame(sample: Floats) -> Frame | None:
     frame = Frame(mean * units, units, lapack.dtrtri(root, lower=1)[0], np.empty((0, len(mean))))
     return frame if frame.noise < 1e-10 else None
 
-# %% ../nbs/13_frame.ipynb #2cbf9063
+# %% ../nbs/13_frame.ipynb #7c3a45af
 def _reach(distances: Floats) -> float:
     "The distance within which nine in ten lie, not counting samples right at the centre."
     moved = distances[distances > 0]
@@ -102,7 +102,7 @@ def robust_frame(sample: Floats) -> Frame:
     median = np.median(sample, axis=0)
     reach = np.array([_reach(np.abs(channel)) for channel in (sample - median).T])
     units = np.abs(median) + reach
-    units[units == 0] = units[units > 0].min(initial=1)
+    units[units == 0] = 1e-30 * units[units > 0].min(initial=1)  # in a channel of zeros, any value is news
     offsets = (sample - median) / units
     mean, spreads, axes = _pulled_in(offsets, np.diag(units / np.maximum(reach, _OFF_THE_FLAT * units)))
     rank = int((spreads > _NO_EXTENT).sum())

@@ -72,7 +72,7 @@ def _by_moments(X: Rows, sample: Floats, frame: Frame, degree: int) -> tuple[Fac
         else None
     )
 
-# %% ../nbs/17_paths.ipynb #83ea9279
+# %% ../nbs/17_paths.ipynb #6728dbd6
 def _qr_chunk_size(m: int) -> int:
     return max(8192, 4 * m, 2**20 // m)
 
@@ -90,7 +90,9 @@ def _refined(factor: Factor, root: Floats, X: Rows, weight: float) -> tuple[Fact
     )
     R = np.asfortranarray(R) / weight**0.5
     refined = replace(factor, triangle=R, error=error_bound(R), polynomial=np.empty(0))
-    return refined, blas.dtrmm(1, R, blas.dtrsm(1, factor.triangle, root))
+    dropped = np.setdiff1d(np.arange(root.shape[1]), factor.columns)
+    root[:, factor.columns], root[:, dropped] = R, R @ blas.dtrsm(1, factor.triangle, root[:, dropped])
+    return refined, root
 
 # %% ../nbs/17_paths.ipynb #062fac02
 def _summarise(frame: Frame, degree: int, rows: Floats) -> Summary:

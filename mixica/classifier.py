@@ -5,15 +5,17 @@
 # %% auto #0
 __all__ = ['paper_threshold', 'classify']
 
-# %% ../nbs/18_classifier.ipynb #b21e9752
+# %% ../nbs/18_classifier.ipynb #743b4fab
 from math import isfinite
 from numbers import Real
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from ._checks import as_count, as_share
 from ._chunks import as_rows
 from .basis import basis_size
-from .kernel import christoffel_scores
+from .kernel import ChristoffelKernel
 
 # %% ../nbs/18_classifier.ipynb #98f636fc
 def paper_threshold(
@@ -24,7 +26,7 @@ def paper_threshold(
     "The threshold $(1-\\eta)\\,m$, which reproduces the paper's tables."
     return (1 - as_share(eta)) * basis_size(n, as_count(degree, "degree"))
 
-# %% ../nbs/18_classifier.ipynb #eca8ba0a
+# %% ../nbs/18_classifier.ipynb #43292a8c
 def _choose_threshold(n: int, degree: int, eta: float | None, threshold: float | None) -> float:
     if threshold is None and eta is not None:
         return paper_threshold(n, degree, eta)
@@ -43,15 +45,23 @@ def _choose_threshold(n: int, degree: int, eta: float | None, threshold: float |
         )
     return float(threshold)
 
-
+# %% ../nbs/18_classifier.ipynb #7f81ef40
 def classify(
-    X: Any,  # Samples × channels: an array, a memory-mapped array or a Dask array
+    X: ArrayLike,  # Samples × channels: an array, a memory map or a Dask array
     degree: int,  # The highest degree of the monomials
     *,
     eta: float | None = None,  # The share of regular samples, which sets the threshold
     threshold: float | None = None,  # Or the threshold itself
 ) -> Any:  # One bool for each sample, True if it is degenerate; a Dask array if `X` is one
     "The paper's Algorithm 1."
-    X = as_rows(X)
-    threshold = _choose_threshold(X.shape[1], degree, eta, threshold)
-    return christoffel_scores(X, degree) < threshold
+    rows = as_rows(X)
+    n_samples, n = rows.shape
+    _choose_threshold(n, degree, eta, threshold)  # refuse bad options before any work
+    if n_samples <= (m := basis_size(n, degree)):
+        raise ValueError(
+            f"Too few samples: degree {degree} in {n} channels has {m:,} monomials, and X has only "
+            f"{n_samples:,} samples. Lower the degree or give more samples."
+        )
+    kernel = ChristoffelKernel(degree)
+    scores = kernel.fit_score(rows)
+    return scores < _choose_threshold(kernel.n_dimensions_, degree, eta, threshold)

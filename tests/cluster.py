@@ -1,5 +1,6 @@
 """A real Dask cluster for tests: `from cluster import two_workers`, then `with two_workers() as client:`."""
 
+import os
 from contextlib import contextmanager
 
 import pytest
@@ -19,26 +20,29 @@ def two_workers(**options):
         dashboard_address=f"{LOOPBACK}:0",
         worker_dashboard_address=f"{LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
-        dashboard=False,
         **options,
     )
-    with cluster, distributed.Client(cluster) as client:
+    # By default a worker that takes over 15 s to restart, as on a busy machine, is given up for good.
+    patience = pytest.importorskip("dask").config.set(
+        {"distributed.deploy.lost-worker-timeout": "10 minutes"}
+    )
+    with patience, cluster, distributed.Client(cluster) as client:
         yield client
 
 
-def stop_a_worker_once(X, marker):
-    """The Dask array X, except that the first worker to reach its middle block dies. `marker` then exists."""
-    import os
+def stop_a_worker_once(X, marker, spare=0):
+    """The Dask array X, except that a worker dies on reading its middle block, after `spare` safe readings.
 
+    The file `marker` exists once that has happened.
+    """
     middle = X.numblocks[0] // 2
+    readings = [marker.with_suffix(f".{i}") for i in range(spare)] + [marker]
 
     def fragile(block, block_id):
-        if block_id[0] == middle:
-            try:
-                marker.touch(exist_ok=False)
-            except FileExistsError:
-                return block
-            os._exit(1)
+        if block_id[0] == middle and not marker.exists():
+            next(path for path in readings if not path.exists()).touch()
+            if marker.exists():
+                os._exit(1)
         return block
 
     return X.map_blocks(fragile, dtype=X.dtype, meta=X._meta)
