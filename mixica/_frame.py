@@ -80,11 +80,15 @@ def quick_frame(sample: Floats) -> Frame | None:
     frame = Frame(mean * units, units, lapack.dtrtri(root, lower=1)[0], np.empty((0, len(mean))))
     return frame if frame.noise < 1e-10 else None
 
-# %% ../nbs/13_frame.ipynb #7c3a45af
+# %% ../nbs/13_frame.ipynb #0a0f86af
 def _reach(distances: Floats) -> float:
-    "The distance within which nine in ten lie, not counting samples right at the centre."
-    moved = distances[distances > 0]
-    return float(np.quantile(moved, 0.9, method="lower")) if len(moved) else 0.0
+    "The distance within which the bulk lies, not counting samples at the centre or within rounding of it."
+    moved = np.sort(distances[distances > 0])
+    if not len(moved):
+        return 0.0
+    moved = moved[moved > 1e-13 * moved[9 * (len(moved) - 1) // 10]]
+    outermost = max(len(moved) // 10, min(len(moved) // 2, 200))
+    return float(moved[-1 - outermost])
 
 
 def _pulled_in(offsets: Floats, stretch: Floats) -> tuple[Floats, Floats, Floats]:

@@ -48,7 +48,7 @@ CASES = {
     "lognormal": (6, lambda rng: rng.lognormal(0, 2, (120, 2))),
     "glitch": (6, lambda rng: changed(rng.normal(size=(80, 2)), 7, [1e9, 3e8])),
     "repeated glitch": (6, lambda rng: changed(rng.normal(size=(80, 2)), np.s_[7:10], [1e12, 3e11])),
-    "burst": (6, lambda rng: rng.normal(size=(120, 2)) * np.where(np.arange(120) < 9, 1e6, 1)[:, None]),
+    "burst": (6, lambda rng: rng.normal(size=(120, 2)) * np.where(np.arange(120) < 20, 1e6, 1)[:, None]),
     "parabola": (6, parabola),
     "grid": (6, lambda rng: rng.integers(0, 4, (80, 2)) * 1.0),
     "plane and a few": (4, lambda rng: changed(rng.uniform(-1, 1, (80, 3)), np.s_[12:, 2], 0)),
