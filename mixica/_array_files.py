@@ -204,7 +204,7 @@ def read_npz(path: Path, request: Request) -> Table:
                 )
         return _table(variables, request)
 
-# %% ../nbs/55_array_files.ipynb #c92295ff
+# %% ../nbs/55_array_files.ipynb #50b02dfb
 def _unpacked_sizes(path: Path) -> Iterator[int]:
     compressed = 15
     with path.open("rb") as file:
@@ -226,6 +226,9 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, _Variable]]:
         yield name, _loaded(np.asarray(value))
     elif isinstance(value, list | np.ndarray) and all(isinstance(item, str) for item in value):
         yield name, _loaded(np.array(list(value), dtype=str))
+    elif isinstance(value, list) or (type(value) is np.ndarray and value.ndim == 1):
+        for number, item in enumerate(value, 1):
+            yield from _flatten(f"{name}{{{number}}}", item)
 
 
 def _classic_variables(path: Path, version: int, request: Request) -> _Variables:
@@ -244,6 +247,8 @@ def _classic_variables(path: Path, version: int, request: Request) -> _Variables
 
     variables: _Variables = {}
     for (name, shape, kind), size in zip(listing, sizes, strict=False):
+        if name.startswith("__"):  # MATLAB's own bookkeeping
+            continue
         if kind in ("struct", "cell", "char"):
             variables |= _flatten(name, load(name, size))
         elif kind in ("double", "single", "logical") or "int" in kind:

@@ -212,10 +212,16 @@ def _samples_down(lines: list[Line], delimiter: str, request: Request) -> list[L
         Line(number, _join(list(cells), delimiter)) for number, cells in enumerate(zip(*rows, strict=True), 1)
     ]
 
-# %% ../nbs/54_text_files.ipynb #3bbaeae5
+# %% ../nbs/54_text_files.ipynb #4c467b84
+_BYTES_TO_HOLD_A_LINE = 128  # however short it is
+
+
 def _read_layout(path: Path, request: Request) -> Layout:
     request.check_size(path.stat().st_size, "its text", "split the file")
-    lines, comments = split_lines(decode(path.read_bytes(), request), request.skip_lines)
+    text = decode(path.read_bytes(), request)
+    n_lines = text.count("\n")
+    request.check_size(_BYTES_TO_HOLD_A_LINE * n_lines, f"parsing its {n_lines:,} lines", "split the file")
+    lines, comments = split_lines(text, request.skip_lines)
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].text, re.IGNORECASE) if lines else None
     if not (lines := lines[1:] if declared else lines):
         raise Unreadable("it is empty, apart from any comments and skipped lines.")

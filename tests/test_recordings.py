@@ -279,3 +279,15 @@ def test_real_files_against_other_readers(recordings):
         eeg = read_recording(text, columns="EEG*")
     np.testing.assert_equal(eeg.data, np.loadtxt(text, delimiter=",", comments="%", usecols=range(1, 9)))
     assert eeg.sample_rate == 250
+
+
+def test_a_cell_array_of_trials(tmp_path):
+    trials = np.empty(2, dtype=object)
+    trials[:] = [X.T, -X[:300].T]
+    study = {"trial": trials, "fsample": 250, "label": np.array(NAMES, dtype=object)}
+    scipy.io.savemat(tmp_path / "a.mat", {"study": study})
+    with pytest.raises(ValueError, match=r"study.trial\{2\}"):
+        read_recording(tmp_path / "a.mat")
+    recording = read_recording(tmp_path / "a.mat", variable="study.trial{2}")
+    np.testing.assert_equal(recording.data, -X[:300])
+    assert (recording.channel_names, recording.sample_rate) == (NAMES, 250)

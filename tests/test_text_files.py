@@ -232,3 +232,8 @@ def test_any_text_is_read_or_refused_with_a_reason(tmp_path_factory, pieces):
         assert error.__cause__ is None
     else:
         assert recording.data.size and recording.data.shape[1] == len(recording.channel_names)
+
+
+def test_many_short_lines_count_towards_the_size_limit(read):
+    with pytest.raises(ValueError, match="parsing its 20,000 lines"):
+        read("1\n0\n" * 10_000, max_bytes=1e6)
