@@ -45,14 +45,22 @@ def channel_steps(X: Floats) -> Floats:
     "The resolution of each channel, in its own units."
     return np.array([_step(channel) for channel in X.T])
 
-# %% ../nbs/search/03_frames.ipynb #f32456aa
-def level_spacing(offsets: Floats, thickness: float) -> float:
-    "The gap between the parallel levels around offset zero, or 0 if the samples there are on no levels."
-    outside = offsets[abs(offsets) > 10 * thickness]
-    nearest = np.sort(outside[np.argsort(abs(outside))[: len(offsets) // 10]])
-    gaps = np.diff(nearest)
-    on_levels = len(gaps) > 10 and np.mean(gaps < 4 * thickness) > 0.8 and abs(nearest).min() > 20 * thickness
-    return float(abs(nearest).min()) if on_levels else 0.0
+# %% ../nbs/search/03_frames.ipynb #13cc4ed4
+def level_spacing(offsets: Floats, thickness: float, resolution: float) -> float:
+    "The gap to the next level that rivals the one at zero; 0 without levels coarser than `resolution`."
+    own = abs(offsets) <= 10 * thickness
+    outside = offsets[~own]
+    nearest = np.sort(outside[np.argsort(abs(outside))[: len(offsets) // 5]])
+    starts = np.flatnonzero(np.diff(nearest, prepend=-np.inf) > 4 * thickness)
+    distances, counts = abs(nearest[starts]), np.diff(starts, append=len(nearest))
+    if (
+        len(nearest) < 10
+        or len(starts) > 0.3 * len(nearest)
+        or distances.min() < max(20 * thickness, 2 * resolution)
+    ):
+        return 0.0
+    rivals = distances[counts > own.sum() / 4]
+    return float(rivals.min() if len(rivals) else distances.min())
 
 # %% ../nbs/search/03_frames.ipynb #6c389c7a
 @dataclass(frozen=True)

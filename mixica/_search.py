@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['affordable_degree', 'find_sets']
 
-# %% ../nbs/search/11_search.ipynb #545a47b8
+# %% ../nbs/search/11_search.ipynb #10d61ea3
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -21,6 +21,7 @@ from mixica._candidates import (
     complete,
     polish,
     settle,
+    shaken,
     with_true_resolution,
     without_repeats,
 )
@@ -43,7 +44,7 @@ def affordable_degree(n: int, n_samples: int) -> int:
     fits = [d for d in range(1, _HIGHEST_DEGREE + 1) if comb(n + 2 * d, n) <= _MOST_MOMENTS]
     return max((d for d in fits if 10 * comb(n + d, n) <= min(n_samples, _PROPOSING)), default=0)
 
-# %% ../nbs/search/11_search.ipynb #912e3fba
+# %% ../nbs/search/11_search.ipynb #0666ac71
 def _polished(rough: list[Candidate], Z: Floats, frame: Frame) -> list[Candidate]:
     return [fine for candidate in rough if (fine := polish(candidate, Z, frame))]
 
@@ -54,7 +55,9 @@ def _sensor_slabs(Z: Floats, directions: Floats, rows: int, frame: Frame) -> lis
     for slab in without_repeats([slab for slab in slabs if slab.verdict.passed]):
         # A blurred slab may be a thinner set that happens to point almost along a channel.
         tilted = None if slab.exact or slab.members.sum() < 10 * Z.shape[1] else polish(slab, Z, frame)
-        found.append(tilted if tilted and tilted.thickness < 0.8 * slab.thickness else slab)
+        found.append(
+            tilted if tilted and tilted.thickness < 0.8 * slab.thickness else replace(slab, sensor=True)
+        )
     return found
 
 
@@ -64,7 +67,8 @@ def _annealed(
     ends = anneal(Z[:_PROPOSING], trust, degree, rng)[0][-1]
     best = without_repeats(appraise(ends, degree, Z[:_PROPOSING], frame, ends.shape[1] - 1))[:2]
     equations = np.array([candidate.variety.equations[0] for candidate in best])
-    return _polished(appraise(equations, degree, Z, frame, ends.shape[1] - 1), Z, frame)
+    found = _polished(appraise(equations, degree, Z, frame, ends.shape[1] - 1), Z, frame)
+    return [shaken(candidate, Z, frame) for candidate in found[:1]] + found[1:]
 
 
 def _fitted(Z: Floats, frame: Frame, max_degree: int, rng: np.random.Generator) -> Iterator[list[Candidate]]:
@@ -96,7 +100,7 @@ def _proposals(
         for batch in _fitted(unrepeated, frame, max_degree, rng):
             yield [replace(c, offsets=c.variety.offsets(Z)[:, 0]) for c in batch]
 
-# %% ../nbs/search/11_search.ipynb #025cf0a2
+# %% ../nbs/search/11_search.ipynb #410c69d3
 _LEAST_THINNESS = 8
 _MOST_BLURRED_SHARE = 0.9
 
@@ -113,10 +117,10 @@ def _is_thin(candidate: Candidate) -> bool:
 def _shortlist(Z: Floats, frame: Frame, max_degree: int, rng: np.random.Generator) -> list[Candidate]:
     "What one round has to offer, the best first."
     pool: list[Candidate] = []
-    for stage, batch in enumerate(_proposals(Z, frame, max_degree, rng)):
+    for batch in _proposals(Z, frame, max_degree, rng):
         thin = [c for c in map(with_true_resolution, batch) if c.verdict.passed and _is_thin(c)]
         pool += thin
-        sure = [c for c in thin if c.beyond_doubt and c.variety.degree == 1 and (c.exact or stage < 2)]
+        sure = [c for c in thin if c.beyond_doubt and c.variety.degree == 1 and (c.exact or c.sensor)]
         if sure:
             thinnest = min(candidate.thickness for candidate in sure)
             return without_repeats([c for c in sure if c.thickness < 3 * thinnest])

@@ -105,8 +105,10 @@ def leverage(Z: Floats, weights: Floats, degree: int, ridge: float) -> Floats:
     root = np.linalg.cholesky(M + np.diag(ridge * M.diagonal() + 1e-30))
     return np.asarray(((linalg.solve_triangular(root, np.eye(len(M)), lower=True) @ V) ** 2).sum(axis=0))
 
-# %% ../nbs/search/01_varieties.ipynb #d6c7c9fe
-def refit(variety: Variety, Z: Floats, weights: Floats, *, first: int = 0, wary: bool = False) -> Variety:
+# %% ../nbs/search/01_varieties.ipynb #ab80cfcb
+def refit(
+    variety: Variety, Z: Floats, weights: Floats, *, first: int = 0, wary: bool = False, stiffness: float = 0
+) -> Variety:
     "The set with its equations, from number `first` on, fitted again to the weighted samples."
     counted = weights > 1e-6 * weights.max()
     Z, weights = Z[counted], weights[counted]
@@ -118,6 +120,6 @@ def refit(variety: Variety, Z: Floats, weights: Floats, *, first: int = 0, wary:
         if degree > 1 and wary:
             pull = leverage(Z, evened, degree, ridge=1e-8) / weights
             evened = evened / (1 + (pull / (4 * np.average(pull, weights=weights))) ** 8)
-        stiffness = float(np.average(offset**2, weights=evened)) / 4
-        fitted = fitted.with_equation(next_equation(Z, evened, degree, fitted, stiffness), degree)
+        noise = float(np.average(offset**2, weights=evened))
+        fitted = fitted.with_equation(next_equation(Z, evened, degree, fitted, stiffness + noise / 4), degree)
     return fitted
