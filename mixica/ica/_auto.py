@@ -5,57 +5,35 @@
 # %% auto #0
 __all__ = ['auto']
 
-# %% ../../nbs/ica/28_auto.ipynb #47bdbf27
+# %% ../../nbs/ica/28_auto.ipynb #65042759
+from contextlib import suppress
+
 import numpy as np
 
 from .._checks import as_count
+from .._glitches import find_glitches
 from .._types import Bools, Floats
-from ._adaptive import learn_densities, maximise_likelihood, rough_start, worth
+from .._whitening import whiten
+from ._adaptive import learn_densities, maximise_likelihood, rough_start, unit_rows, worth
 from ._com2 import kurtosis_sweeps
-from ._common import Reals, evenly_by_radius, subsample, white_samples
+from ._common import Reals, evenly_by_radius, white_samples
 from ._cumulants import sweep
 
-# %% ../../nbs/ica/28_auto.ipynb #9672fac0
-_GAP = 4
-
-
-def _rewhiten(Z: Floats, weights: Floats) -> tuple[Floats, Floats] | None:
-    """A mean and a whitening matrix that keeps every direction; None if one of them is empty."""
-    share = weights / weights.sum()
-    mean = share @ Z
-    _, sizes, axes = np.linalg.svd(np.linalg.qr((Z - mean) * np.sqrt(share)[:, None], mode="r"))
-    return (mean, axes / sizes[:, None]) if sizes[-1] > 1e-14 else None
-
-
-def _glitches(Z: Floats, weights: Floats) -> Bools:
-    """The few samples that lie far beyond all the others."""
-    most, none = max(3, len(Z) // 1000), np.zeros(len(Z), dtype=bool)
-    if len(Z) < 5 * (Z.shape[1] + most):
-        return none
-    squares = np.einsum("ti,ti->t", Z, Z)
-    inner = squares <= np.partition(squares, -most - 1)[-most - 1]
-    leverage = weights[~inner] @ squares[~inner] / weights.sum()
-    if squares.max() < _GAP * squares[inner].max() and leverage < 0.5:
-        return none
-    found = _rewhiten(*subsample(Z[inner], weights[inner], 2**15))
-    if found is None:  # the outer samples are all there is of some source
-        return none
-    distances = np.linalg.norm((Z - found[0]) @ found[1].T, axis=1)
-    outer = np.sort(distances)[-most - 1 :]
-    gaps = np.flatnonzero(outer[1:] > _GAP * outer[:-1])
-    return distances > outer[gaps[0]] if len(gaps) else none
-
-# %% ../../nbs/ica/28_auto.ipynb #44b4456b
-def _without_glitches(Z: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+# %% ../../nbs/ica/28_auto.ipynb #f5d4084e
+def _without(dropped: Bools, Z: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
     """The other samples whitened anew, their weights, and the matrix that whitened them."""
-    matrix = np.eye(Z.shape[1])
-    for _ in range(3):
-        kept = ~_glitches(Z, weights)
-        found = None if kept.all() else _rewhiten(Z[kept], weights[kept])
-        if found is None:
-            break
-        Z, weights, matrix = (Z[kept] - found[0]) @ found[1].T, weights[kept], found[1] @ matrix
-    return Z, weights, matrix
+    if dropped.any():
+        with suppress(ValueError):  # the rest do not fill every direction
+            white = whiten(Z, weights * ~dropped, n_components=Z.shape[1])
+            return white.apply(Z[~dropped]), weights[~dropped], white.matrix
+    return Z, weights, np.eye(Z.shape[1])
+
+
+def _glitches(Z: Floats) -> Bools:
+    # A quick look that clears most data: a glitch stands out, or holds much of a direction's variance.
+    squares = np.sort(np.einsum("ti,ti->t", Z, Z))
+    calm = squares[-1] < min(4 * squares[int(0.99 * (len(Z) - 1))], len(Z) / 10)
+    return np.zeros(len(Z), dtype=bool) if calm else find_glitches(Z)
 
 # %% ../../nbs/ica/28_auto.ipynb #6b76d40c
 def _entropies(Y: Reals) -> Floats:
@@ -82,14 +60,27 @@ def _entropy_sweeps(Y: Floats) -> Floats:
 
     return sweep(np.eye(len(rows)), best_angles, 0, 6)[0]
 
-# %% ../../nbs/ica/28_auto.ipynb #5d2f5739
+# %% ../../nbs/ica/28_auto.ipynb #086706e1
 _MOST_IN_DOUBT = 12
+
+
+def _even_sample(Z: Floats, weights: Floats) -> Floats:
+    return Z[evenly_by_radius(Z, weights, int(np.ceil(min(worth(weights), 4096))))]
+
+
+def _dependence(Y: Floats) -> Floats:
+    """For each column, how strongly its size or value goes with another's size."""
+    sizes = abs(Y) - abs(Y).mean(axis=0)
+    sizes /= sizes.std(axis=0) + 1e-9
+    skewed = (sizes.T @ Y) ** 2
+    links = (sizes.T @ sizes) ** 2 + skewed + skewed.T
+    return np.asarray(np.where(np.eye(len(links)), 0, links).sum(axis=1))
 
 
 def _best_start(Z: Floats, weights: Floats) -> Floats:
     W, k = rough_start(Z, weights), Z.shape[1]
-    Y = Z[evenly_by_radius(Z, weights, int(np.ceil(min(worth(weights), 4096))))] @ W.T
-    doubtful = np.argsort(_entropies(Y.T))[-_MOST_IN_DOUBT:]
+    Y = _even_sample(Z, weights) @ W.T
+    doubtful = np.argsort(_dependence(Y), kind="stable")[-_MOST_IN_DOUBT:]
     Y, ones, turns = Y[:, doubtful], np.ones(len(Y)), [np.eye(min(k, _MOST_IN_DOUBT))]
     for turn in (kurtosis_sweeps(Y, ones, turns[0], 1e-2, 10)[0], _entropy_sweeps(Y)):
         if all(abs(turn @ other.T).max(axis=1).min() < 0.99 for other in turns):
@@ -99,7 +90,44 @@ def _best_start(Z: Floats, weights: Floats) -> Floats:
         W[doubtful] = turns[np.argmin(costs)] @ W[doubtful]
     return W
 
-# %% ../../nbs/ica/28_auto.ipynb #7c8e190e
+# %% ../../nbs/ica/28_auto.ipynb #6eb5673a
+_SPIKE_WIDTH = 0.004  # in standard deviations: what the finest blur leaves of a spike
+
+
+def _spike_centre(y: Floats) -> float:
+    """The middle of the narrow window that holds most samples, or NaN if none holds a spike."""
+    ordered = np.sort(y)
+    inside = np.searchsorted(ordered, ordered + _SPIKE_WIDTH) - np.arange(len(y))
+    start = inside.argmax()
+    return ordered[start + inside[start] // 2] if inside[start] > 20 + 0.02 * len(y) else np.nan
+
+
+def _shared_silence(W: Floats, Z: Floats, weights: Floats) -> Bools:
+    """The samples where two sources sit on spikes that mostly come together."""
+    Y = W @ _even_sample(Z, weights).T
+    centres = np.array([_spike_centre(y) for y in Y])
+    spiked, shared = np.isfinite(centres), np.zeros(len(Z), dtype=bool)
+    silent = abs(Y[spiked] - centres[spiked, None]) < _SPIKE_WIDTH
+    together = silent @ silent.T.astype(np.float64)
+    # [i, j]: how often j sounds while i is silent, against how often it sounds at all.
+    linked = 1 - together / silent.sum(axis=1)[:, None] < (1 - silent.mean(axis=1)) / 3
+    np.fill_diagonal(linked, False)
+    if linked.any():
+        silent = abs(W[spiked] @ Z.T - centres[spiked, None]) < _SPIKE_WIDTH
+        shared = (silent & (linked @ silent)).any(axis=0)
+    return shared
+
+# %% ../../nbs/ica/28_auto.ipynb #dba078a2
+def _standstill(Z: Floats, weights: Floats) -> Bools:
+    """The copies of one sample that recurs in otherwise continuous data."""
+    few = _even_sample(Z, weights)  # in order of radius, so copies are neighbours
+    starts = np.flatnonzero(abs(np.diff(few, axis=0, prepend=np.inf)).max(axis=1) > 1e-9)
+    runs = np.diff(starts, append=len(few))
+    if runs.max() < 20 + 0.005 * len(few) or len(runs) < (len(few) - runs.max()) / 2:
+        return np.zeros(len(Z), dtype=bool)
+    return np.asarray((abs(Z - few[starts[runs.argmax()]]) <= 1e-9).all(axis=1))
+
+# %% ../../nbs/ica/28_auto.ipynb #642a90b3
 def auto(
     Z: Floats,  # samples × components, white under the weights
     weights: Floats | None = None,  # how much each sample counts
@@ -110,6 +138,10 @@ def auto(
 ) -> Floats:  # W, in general not a rotation; the sources Z @ W.T have unit variance
     """Adaptive maximum likelihood from the best of three starts, ignoring isolated glitches."""
     max_iter = as_count(max_iter, "max_iter", least=1)
-    Z, weights, matrix = _without_glitches(*white_samples(Z, weights))
-    W = maximise_likelihood(_best_start(Z, weights), Z, weights, tol, max_iter) @ matrix
-    return np.asarray(W / np.linalg.norm(W, axis=1, keepdims=True))
+    Z, weights = white_samples(Z, weights)
+    Z, weights, matrix = _without(_glitches(Z) | _standstill(Z, weights), Z, weights)
+    W = maximise_likelihood(_best_start(Z, weights), Z, weights, tol, max_iter)
+    rest, weights, again = _without(_shared_silence(W, Z, weights), Z, weights)
+    if len(rest) < len(Z):
+        W = maximise_likelihood(_best_start(rest, weights), rest, weights, tol, max_iter) @ again
+    return unit_rows(W @ matrix)

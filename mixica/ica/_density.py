@@ -107,7 +107,7 @@ def _histogram(y: Floats, weights: Floats, count: float, blur: float) -> _Histog
     masses = np.maximum(masses + blur * np.diff(reach @ steps), 0)
     return _Histogram(edges[:-1] + widths / 2, widths, masses / masses.sum(), count)
 
-# %% ../../nbs/ica/26_density.ipynb #5a3d3fe2
+# %% ../../nbs/ica/26_density.ipynb #acffdf64
 _RIDGE = 1 / 10**2
 
 
@@ -122,7 +122,7 @@ class _Fit:
 
 def _fit(terms: Floats, theta: Floats, bins: _Histogram) -> _Fit:
     """The most likely coefficients of the terms, by Newton's method from `theta`."""
-    ridge = np.where(np.arange(len(terms)) < 2, 1e-12, _RIDGE / bins.count)
+    ridge = np.where(np.arange(len(terms)) < 3, 1e-12, _RIDGE / bins.count)
     observed, log_widths, prior = terms @ bins.masses, np.log(bins.widths), np.diag(ridge)
     fit, step = None, np.zeros_like(theta)
     for _ in range(200):
@@ -166,7 +166,7 @@ def _promise(values: Floats, squares: Floats, fit: _Fit, count: float) -> Floats
     variance = second - gap**2 - np.vecdot(shared @ np.linalg.inv(fit.hessian), shared)
     return np.asarray(gap**2 / 2 / (np.maximum(variance, 0) + 1e-10 * second + _RIDGE / count))
 
-# %% ../../nbs/ica/26_density.ipynb #61b4ea2e
+# %% ../../nbs/ica/26_density.ipynb #0f599263
 _MOST_ATOMS = 10
 
 
@@ -178,10 +178,12 @@ def learn_density(
 ) -> Density:
     """The simplest density that explains the samples."""
     bins = _histogram(y, weights, count, blur)
-    atoms, candidates = np.array([[0, 2.0, _BEND]]), _candidates(bins, blur)
+    second, fourth = bins.masses @ bins.centres[:, None] ** [2, 4]
+    atoms = np.array([[0, 2.0, _BEND] if fourth > 3 * second**2 else [0, 6.0, _WELL]])
+    candidates = _candidates(bins, blur)
     values = _atom_values(candidates, bins.centres)
     values -= (values @ bins.masses)[:, None]
-    squares, price = values**2, np.log(count + 1) / 2 / count
+    squares, price = values**2, (np.log(count + 1) / 2 + 1.5) / count
     terms = np.vstack([bins.centres, bins.centres**2 / 2, _atom_values(atoms, bins.centres)])
     fit = _fit(terms, np.array([0, 1.0, 0]), bins)
     while len(atoms) < _MOST_ATOMS and len(candidates):
