@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['worth', 'learn_densities', 'unit_rows', 'maximise_likelihood', 'rough_start', 'adaptive']
 
-# %% ../../nbs/ica/27_adaptive.ipynb #54c0c312
+# %% ../../nbs/ica/27_adaptive.ipynb #b007f570
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from .._checks import as_count
 from .._types import Floats
 from ._common import Reals, subsample, warn_unconverged, white_samples
 from ._density import Density, learn_density
-from ._fastica import fixed_point
+from ._fastica import fixed_point, white_subsample
 
 # %% ../../nbs/ica/27_adaptive.ipynb #4ee1ea39
 @dataclass(frozen=True)
@@ -194,13 +194,13 @@ def maximise_likelihood(
         warn_unconverged("Adaptive ICA", f"max_iter={max_iter}", left, tol)
     return unit_rows(W[:k, :k])
 
-# %% ../../nbs/ica/27_adaptive.ipynb #20fbdc52
+# %% ../../nbs/ica/27_adaptive.ipynb #08576b3e
 def rough_start(
     Z: Floats,  # whitened samples
     weights: Floats,  # one for each sample
 ) -> Floats:  # a rotation
     """A few steps of FastICA from the data's own frame."""
-    few, few_weights = subsample(Z, weights, _LEARNING_SAMPLES)
+    few, few_weights = white_subsample(Z, weights, _LEARNING_SAMPLES)
     return fixed_point(few, few_weights, np.eye(Z.shape[1]), 1e-3, 50)[0]
 
 
