@@ -71,7 +71,7 @@ def main():
     S, rng, faults = speech(args.folder), np.random.default_rng(args.seed), {}
     for fault in FAULTS:
         faults[fault] = summarise([one_draw(S, fault, rng) for _ in range(args.draws)])
-        print(fault, faults[fault], flush=True)
+        print(fault, *(f"{name} {cell['mean']} dB" for name, cell in faults[fault].items()), sep="; ")
     versions = {name: version(name) for name in ("mixica", "numpy", "scipy")}
     results = {"draws": args.draws, "seed": args.seed, "versions": versions, "faults": faults}
     RESULTS.parent.mkdir(exist_ok=True)

@@ -79,7 +79,7 @@ class _Sample:
         given = None if self.given_weights is None else self.given_weights[rows]
         return _Sample(self.X.compress(rows, axis=0), self.numbers[rows], given)
 
-# %% ../nbs/45_fitting.ipynb #d36695eb
+# %% ../nbs/45_fitting.ipynb #8cc3f778
 def _without_gaps(sample: _Sample, names: Sequence[str]) -> _Sample:
     finite = np.isfinite(sample.X)
     if finite.all() and len(finite) > len(names):
@@ -101,8 +101,8 @@ def _without_gaps(sample: _Sample, names: Sequence[str]) -> _Sample:
     )
 
 
-def _without_glitches(sample: _Sample) -> tuple[_Sample, list[int]]:
-    glitches = find_glitches(sample.X)
+def _without_glitches(sample: _Sample, spare_rails: bool) -> tuple[_Sample, list[int]]:
+    glitches = find_glitches(sample.X, spare_rails=spare_rails)
     return sample.keep(~glitches), sample.numbers[glitches].tolist()
 
 
@@ -131,8 +131,8 @@ def _regular(sample: _Sample, probability: Floats, solver: Solver) -> tuple[_Sam
         "separate, so the ICA used them all. With classifier='threshold', raise eta or lower threshold."
     ]
 
-# %% ../nbs/45_fitting.ipynb #e9c709a9
-def _rank_notes(whitening: Whitening, names: Sequence[str], n_components: int | None) -> list[str]:
+# %% ../nbs/45_fitting.ipynb #8c8ca049
+def _rank_notes(whitening: Whitening, X: Floats, names: Sequence[str], n_components: int | None) -> list[str]:
     if whitening.rank == len(names) or (n_components or np.inf) <= whitening.rank:
         return []
     outcome = (
@@ -140,6 +140,8 @@ def _rank_notes(whitening: Whitening, names: Sequence[str], n_components: int | 
         if n_components is None
         else f"Of the {n_components} components asked for, {n_components - whitening.rank} are only rounding."
     )
+    if n_components is None and whiten(X).rank > whitening.rank:
+        outcome += " The samples set aside have more rank, so inverse_transform will not return them exactly."
     causes = "; ".join(whitening.describe(names))
     return [f"On the samples used, the {len(names)} channels have rank {whitening.rank}: {causes}. {outcome}"]
 
@@ -184,7 +186,7 @@ class _Progress:
         if self._bar is not None:
             self._bar.close()
 
-# %% ../nbs/45_fitting.ipynb #413e17dc
+# %% ../nbs/45_fitting.ipynb #0729595d
 def fit(
     opened: Input,  # The recording
     weights: Floats | None,  # One for each of its rows
@@ -193,22 +195,23 @@ def fit(
     "Learn a model."
     rows, n = opened.rows, opened.rows.shape[1]
     names = [f"ch{i}" for i in range(n)] if opened.names is None else [str(name) for name in opened.names]
+    searching = plan.classifier.name == "auto"
     with closing(_Progress(rows.size, plan.progress)) as progress:
         numbers, X = draw_sample(rows, weights, plan.max_samples)
         drawn = _Sample(X, numbers, None if weights is None else weights[numbers])
-        sample, glitches = _without_glitches(_without_gaps(drawn, names))
+        sample, glitches = _without_glitches(_without_gaps(drawn, names), spare_rails=searching)
 
         progress.advance()
         rule, probability = plan.classifier.learn(sample.X, sample.weights, plan.seed)
         regular, notes = _regular(sample, probability, plan.solver)
-        if has_sets(rule):
-            regular, hidden = _without_glitches(regular)
+        if searching:
+            regular, hidden = _without_glitches(regular, spare_rails=False)
             glitches += hidden
 
         progress.advance()
         whitening = whiten(regular.X, regular.weights, n_components=plan.n_components)
         components, mixing = separate(regular.X, regular.weights, whitening, plan.solver, plan.seed)
-        notes += _glitch_notes(glitches) + _rank_notes(whitening, names, plan.n_components)
+        notes += _glitch_notes(glitches) + _rank_notes(whitening, sample.X, names, plan.n_components)
 
         progress.advance()
         if is_lazy(rows) or len(sample.X) < len(rows):

@@ -5,61 +5,102 @@
 # %% auto #0
 __all__ = ['find_glitches']
 
-# %% ../nbs/42_glitches.ipynb #0b142fa0
+# %% ../nbs/42_glitches.ipynb #532918c4
+from collections.abc import Iterator
+
 import numpy as np
 
+from ._chunks import spread_indices
 from ._types import Bools, Floats
 
-# %% ../nbs/42_glitches.ipynb #26e05da9
+# %% ../nbs/42_glitches.ipynb #47b0a945
 _RIDGE = 1e-12
 _FAR_ENOUGH = 1e100
 
 
-def _distances(X: Floats, core: Bools) -> Floats:
-    "Each row's Mahalanobis distance from the rows in `core`."
-    Y = np.subtract(X.T, X[core.argmax(), :, None], order="C")
-    outside = np.flatnonzero(~core)
-    far, Y[:, outside] = Y[:, outside], 0
-    unit = np.maximum(np.maximum(Y.max(axis=1), -Y.min(axis=1)), np.finfo(float).tiny)[:, None]
-    Y /= unit
-    mean = Y.sum(axis=1, keepdims=True) / core.sum()
-    covariance = Y @ Y.T / core.sum() - mean @ mean.T
-    with np.errstate(over="ignore"):
-        Y[:, outside] = np.clip(far / unit, -_FAR_ENOUGH, _FAR_ENOUGH)
-    Y -= mean
-    spread = np.sqrt(np.maximum(covariance.diagonal(), _RIDGE))
-    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
-    Z = (axes / spread[:, None] / np.sqrt(np.maximum(variances, _RIDGE))).T @ Y
-    return np.asarray(np.sqrt(np.einsum("it,it->t", Z, Z)))
+def _offsets(X: Floats, origin: Floats) -> Iterator[Floats]:
+    "`X - origin` as channels × samples, in blocks that fit in the cache."
+    size = max(2**16 // X.shape[1], 512)
+    for start in range(0, len(X), size):
+        yield np.subtract(X[start : start + size].T, origin[:, None], order="C")
 
-# %% ../nbs/42_glitches.ipynb #be96f484
+
+class _Yardstick:
+    "Coordinates in which some samples have zero mean and unit covariance."
+
+    def __init__(self, X: Floats) -> None:
+        self.origin, n = X[0], X.shape[1]
+        reach = np.max([abs(Y).max(axis=1) for Y in _offsets(X, self.origin)], axis=0)
+        self.unit = np.maximum(reach, np.finfo(float).tiny)[:, None]
+        self.mean, products = np.zeros((n, 1)), np.zeros((n, n))
+        for Y in _offsets(X, self.origin):
+            Y /= self.unit
+            self.mean += Y.sum(axis=1, keepdims=True) / len(X)
+            products += Y @ Y.T / len(X)
+        covariance = products - self.mean @ self.mean.T
+        spread = np.sqrt(np.maximum(covariance.diagonal(), _RIDGE))
+        variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
+        self.matrix = (axes / spread[:, None] / np.sqrt(np.maximum(variances, _RIDGE))).T
+
+    def coordinates(self, X: Floats) -> Iterator[Floats]:
+        for Y in _offsets(X, self.origin):
+            with np.errstate(over="ignore"):
+                Y /= self.unit
+            yield self.matrix @ (Y.clip(-_FAR_ENOUGH, _FAR_ENOUGH, out=Y) - self.mean)
+
+    def distances(self, X: Floats) -> Floats:
+        return np.asarray(np.sqrt(np.concatenate([np.einsum("it,it->t", Z, Z) for Z in self.coordinates(X)])))
+
+# %% ../nbs/42_glitches.ipynb #681e89c6
 _SUSPECT_SHARE = 0.005
+_SWAY = 0.25
 _GAP = 3
 _REACH = 5
 
 
 def _beyond_the_gap(X: Floats) -> Bools:
     n_suspects = int(np.ceil(_SUSPECT_SHARE * len(X)))
-    core = np.ones(len(X), dtype=bool)
-    distances = _distances(X, core)
-    if distances.max() ** 2 < len(X) / n_suspects / 4:
-        return ~core
-    core[np.argpartition(distances, -n_suspects)[-n_suspects:]] = False
-    distances = _distances(X, core)
+    yardstick = _Yardstick(X)
+    distances = yardstick.distances(X)
+    suspects = np.argpartition(distances, -n_suspects)[-n_suspects:]
+    their_covariance = sum(Z @ Z.T for Z in yardstick.coordinates(X[suspects])) / len(X)
+    if np.linalg.eigvalsh(their_covariance)[-1] > _SWAY:
+        distances = _Yardstick(np.delete(X, suspects, axis=0)).distances(X)
     ladder = np.sort(np.partition(distances, -n_suspects - 1)[-n_suspects - 1 :])
     cut_off = ladder[1:][(ladder[1:] > _GAP * ladder[:-1]) & (ladder[1:] > _REACH * ladder[0])]
     return np.asarray(distances >= cut_off.min(initial=np.inf))
 
-# %% ../nbs/42_glitches.ipynb #8fed4855
+# %% ../nbs/42_glitches.ipynb #d38061a0
+_BURST_SHARE = 0.02
+_BURST_SIZE = 100
+
+
+def _bursts(X: Floats, spare_rails: bool) -> Bools:
+    some = np.sort(X[spread_indices(len(X), 2**14)].T.copy())
+    median = some[:, some.shape[1] // 2]
+    limits = _BURST_SIZE * np.sort(abs(some - median[:, None]))[:, int((1 - _BURST_SHARE) * some.shape[1])]
+    reach = np.max([abs(Y).max(axis=1) for Y in _offsets(X, median)], axis=0)
+    bursts = np.zeros(len(X), dtype=bool)
+    for channel in np.flatnonzero((reach > limits) & (limits > 0)):
+        far = abs(X[:, channel] - median[channel]) > limits[channel]
+        stuck = np.unique(X[far, channel], return_counts=True)[1].max() > _SUSPECT_SHARE * len(X)
+        bursts |= far & (not (spare_rails and stuck))
+    return bursts
+
+# %% ../nbs/42_glitches.ipynb #691ed889
 _MOST_ROUNDS = 6
 
 
 def find_glitches(
     X: Floats,  # Samples × channels, finite
+    *,
+    spare_rails: bool = False,  # Whether to pass over a burst that is stuck at one value
 ) -> Bools:
     "Which samples are isolated and enormous."
-    glitches = np.zeros(len(X), dtype=bool)
-    for _ in range(_MOST_ROUNDS if len(X) >= 10 * (X.shape[1] + 1) else 0):
+    if len(X) < 10 * (X.shape[1] + 1):
+        return np.zeros(len(X), dtype=bool)
+    glitches = _bursts(X, spare_rails)
+    for _ in range(_MOST_ROUNDS):
         found = _beyond_the_gap(X[~glitches] if glitches.any() else X)
         if not found.any():
             break

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['MOST_CHANNELS', 'MOST_VALUES', 'is_frame', 'Input', 'open_input', 'check_size', 'combined_weights', 'draw_sample']
 
-# %% ../nbs/41_inputs.ipynb #c8efaf70
+# %% ../nbs/41_inputs.ipynb #3e1d28cc
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ class Input:
             return repack_raw(self.original, values, self.names or [])
         return self.as_table(values, getattr(self.original, "columns", ()))
 
-# %% ../nbs/41_inputs.ipynb #368b2df6
+# %% ../nbs/41_inputs.ipynb #20f067fb
 def open_input(
     X: Any,  # Samples × channels, in any accepted form
     name: str = "X",  # What to call it in a message
@@ -57,6 +58,8 @@ def open_input(
     expected: Sequence[str] | None = None,  # The columns that a fitted model needs
 ) -> Input:
     "Take `X` apart."
+    if isinstance(X, str | PathLike):
+        raise ValueError(f"{name} is a path, not samples. Pass mixica.read_recording({str(X)!r}).")
     if is_raw(X):
         raw = unpack_raw(X, expected)
         return Input(X, raw.data, raw.channel_names, raw.sample_rate, None if raw.good.all() else raw.good)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Faults', 'learn_faults', 'Mender', 'estimate_rows']
 
-# %% ../nbs/46_repair.ipynb #c576b4a0
+# %% ../nbs/46_repair.ipynb #5b446163
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.special import erfcx
 
 from ._checks import as_samples
@@ -55,7 +55,7 @@ def _reading(X: Floats, channels: Sequence[int], mixing: Floats, mean: Floats) -
             H[channel] = _bridged_reading(X, twins, good, mixing, mean)
     return H
 
-# %% ../nbs/46_repair.ipynb #65a5b441
+# %% ../nbs/46_repair.ipynb #602c92e5
 @dataclass(frozen=True)
 class Faults:
     "What the channels read on each degenerate set."
@@ -66,7 +66,7 @@ class Faults:
 
     def reading(self, sets: Bools, gaps: Bools) -> Floats:
         "The matrix H of a sample that lies on these sets and has these gaps. What is lost stays lost."
-        H = np.diag(1.0 - gaps)
+        H: Floats = np.diag(np.where(gaps, 0.0, 1.0))
         for reading, at_fault in zip(self.readings[sets], self.at_fault[sets], strict=True):
             changed = at_fault & H.any(axis=1)
             H[changed] = reading[changed]
@@ -139,28 +139,32 @@ def _posterior(damage: _Damage, variances: Floats) -> tuple[Floats, Floats]:
         u, C = _cut_off(u, C, a @ N, side, limit - damage.shortest @ a)
     return damage.shortest + u @ N.T, C.reshape(len(u), lost**2) @ pairs.T
 
-# %% ../nbs/46_repair.ipynb #b6ed7611
+# %% ../nbs/46_repair.ipynb #b324c37f
 _ROUNDS = 20
 _VARIANCE_RANGE = 1e-3, 1e4  # no source is taken for silent, and no glitch swamps the running sums
 
 
+def _power(S: Floats) -> Floats:
+    return np.minimum(abs(S), _VARIANCE_RANGE[1] ** 0.5) ** 2
+
+
 def _local_average(power: Floats, window: int) -> Floats:
-    once = uniform_filter1d(np.minimum(power, _VARIANCE_RANGE[1]), window, axis=0)
+    once = uniform_filter1d(power, window, axis=0)
     return np.asarray(uniform_filter1d(once, window, axis=0) + _VARIANCE_RANGE[0])
 
 
 def _estimate_sources(S: Floats, damages: Sequence[_Damage], window: int | None) -> Floats:
     "Overwrite the damaged rows of `S` with estimates."
-    power, variances = np.minimum(abs(S), _VARIANCE_RANGE[1]) ** 2, np.ones_like(S)
+    power, variances = _power(S), np.ones_like(S)
     for done in range(1 if window is None else _ROUNDS):
         if done and window:
             variances = _local_average(power, window)
         for damage in damages:
             S[damage.rows], doubt = _posterior(damage, variances[damage.rows])
-            power[damage.rows] = S[damage.rows] ** 2 + doubt
+            power[damage.rows] = _power(S[damage.rows]) + doubt
     return S
 
-# %% ../nbs/46_repair.ipynb #9baf9ed0
+# %% ../nbs/46_repair.ipynb #3a85dada
 @dataclass(frozen=True)
 class Mender:
     "A fitted model, as far as repair needs it."
@@ -179,11 +183,16 @@ class Mender:
         "`X` with estimates in its faulty entries and its gaps."
         on_set, gaps = self.on_sets(X), np.isnan(X)
         bad = (on_set @ self.faults.at_fault) | gaps
-        if not bad.any():
-            return X
-        damages = self._damages(X, np.flatnonzero(bad.any(axis=1)), on_set, gaps)
+        mended, damaged = X.copy(), np.asarray(bad.any(axis=1))
+        if not damaged.any():
+            return mended
+        # A sample further than one window from any damage has no say in the estimates.
+        near = maximum_filter1d(damaged, 2 * (window or 0) + 1)
+        X = X[near]
+        damages = self._damages(X, np.flatnonzero(damaged[near]), on_set[near], gaps[near])
         S = _estimate_sources(np.nan_to_num(X - self.mean) @ self.components.T, damages, window)
-        return np.where(bad, S @ self.mixing.T + self.mean, X)
+        mended[near] = np.where(bad[near], S @ self.mixing.T + self.mean, X)
+        return mended
 
     def _damages(self, X: Floats, rows: Ints, on_set: Bools, gaps: Bools) -> list[_Damage]:
         _, kinds = np.unique(np.hstack([on_set[rows], gaps[rows]]), axis=0, return_inverse=True)
@@ -194,8 +203,8 @@ class Mender:
             damages.append(_damage(X, alike, H, self.mixing, self.mean, self.faults.edges))
         return damages
 
-# %% ../nbs/46_repair.ipynb #0897d36e
-_CHUNK_VALUES = 2**18
+# %% ../nbs/46_repair.ipynb #747591a1
+_CHUNK_VALUES = 2**20
 
 
 def _in_chunks(X: NDArray[Any], mender: Mender, window: int | None) -> Floats:
@@ -215,6 +224,7 @@ def estimate_rows(
     window: int | None,  # Samples over which a source's loudness is averaged; None for linear regression
 ) -> Rows:  # Lazy if `X` is
     "The whole recording, repaired."
+    window = window and min(window, len(X))
     mend = partial(_in_chunks, mender=mender, window=window)
     if not is_lazy(X):
         return mend(X)

@@ -28,7 +28,7 @@ def _row(cells: Iterable[str], tag: str = "td") -> str:
 def _some(items: Sequence[str], most: int, total: int) -> str:
     return ", ".join(items[:most]) + (f" and {total - most:,} more" if total > most else "")
 
-# %% ../nbs/48_summary.ipynb #1fbb35b2
+# %% ../nbs/48_summary.ipynb #146a4ac7
 _CELLS = 60
 
 
@@ -47,7 +47,8 @@ def _strip(spans: Ints, n_samples: int) -> str:
         f"rgba(213,94,0,{shade:.2f}) {i / _CELLS:.1%} {(i + 1) / _CELLS:.1%}"
         for i, shade in enumerate(shades)
     )
-    style = f"width:180px;height:12px;border:1px solid #8888;background:linear-gradient(90deg,{stops})"
+    style = "width:180px;height:12px;border:1px solid #8888;"
+    style += f"background:linear-gradient(90deg,{stops}) no-repeat"
     return f'<div style="{style}"></div>'
 
 

@@ -60,7 +60,7 @@ def test_lost_rank_is_named(extra, message, dtype):
 
 def test_rank_that_only_the_fault_supplied_is_not_a_source():
     data = np.c_[X, recording(None).X[:, 1]]
-    with pytest.warns(UserWarning, match="rank 3: ch3 follows from ch1"):
+    with pytest.warns(UserWarning, match="rank 3: ch3 follows from ch1.*will not return them"):
         model = MixICA().fit(data)
     assert_separated(model, data)
     assert_allclose(model.repair(data)[:, 1], data[:, 3], atol=1e-9)
@@ -89,6 +89,13 @@ def test_a_glitch_does_not_restore_rank(extra):
     data[7, 3] = 1e6
     with pytest.warns(UserWarning, match="glitches: row 7"), pytest.warns(UserWarning, match="rank 3"):
         assert MixICA().fit(data).n_components_ == 3
+
+
+def test_a_burst_of_garbage_is_left_out():
+    data = X.copy()
+    data[2000:2040, 0] = np.random.default_rng(0).normal(scale=1e6, size=40)
+    with pytest.warns(UserWarning, match="40 sample.*glitches"):
+        assert_separated(MixICA().fit(data), X)
 
 
 def test_a_glitch_does_not_hide_behind_a_rail():
@@ -174,7 +181,15 @@ def test_the_order_of_samples_does_not_matter(options, seed, fault):
     data, order = recording(fault, 2000, seed).X, np.random.default_rng(seed).permutation(2000)
     first, second = MixICA(**options).fit(data), MixICA(**options).fit(data[order])
     assert_array_equal(first.degenerate_[order], second.degenerate_)
-    assert_allclose(first.components_, second.components_, atol=1e-5)
+    assert_same_sources(first.transform(data), second.transform(data))
+
+
+@few_seeded_examples
+@given(seed=seeds)
+def test_the_papers_algorithm_ignores_the_order_to_rounding(seed):
+    model = MixICA(ica="com2", **CLASSIFIERS["threshold"])
+    expected = model.fit(X).components_
+    assert_allclose(model.fit(np.random.default_rng(seed).permutation(X)).components_, expected, atol=1e-9)
 
 
 @few_seeded_examples

@@ -160,6 +160,7 @@ def test_bad_options(options, message):
         (CLEAN.X.reshape(10, 300, 3), "must be 2-D"),
         (CLEAN.X.T, r"transposed.*X\.T"),
         (CLEAN.X[:3], "too few samples"),
+        ("data.csv", "read_recording"),
         (CLEAN.X[:0], "0 sample"),
         (CLEAN.X + 0j, "Complex"),
         (CLEAN.X.astype(str), "not numbers"),
