@@ -21,7 +21,7 @@ from ._spikes import THINNEST, Spike, Verdict, fit_spike, judge
 from ._types import Bools, Floats
 from ._varieties import Variety, next_equation, refit
 
-# %% ../nbs/search/07_candidates.ipynb #f66b5a97
+# %% ../nbs/search/07_candidates.ipynb #16d7feea
 _THIN_ENOUGH = 0.015
 
 
@@ -56,6 +56,8 @@ class Candidate:
 
     @property
     def beyond_doubt(self) -> bool:
+        if self.sensor and self.thickness <= _THIN_ENOUGH / 5:  # no living signal has so narrow a peak
+            return self.verdict.passed and self.verdict.count >= 4 * self.verdict.expected
         modest = self.variety.degree == 1 and self.members.mean() < 0.5
         return self.verdict.sharp and (self.exact or self.thickness <= _THIN_ENOUGH / (1 if modest else 5))
 

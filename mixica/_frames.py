@@ -45,22 +45,21 @@ def channel_steps(X: Floats) -> Floats:
     "The resolution of each channel, in its own units."
     return np.array([_step(channel) for channel in X.T])
 
-# %% ../nbs/search/03_frames.ipynb #13cc4ed4
+# %% ../nbs/search/03_frames.ipynb #8eb1e8ad
 def level_spacing(offsets: Floats, thickness: float, resolution: float) -> float:
-    "The gap to the next level that rivals the one at zero; 0 without levels coarser than `resolution`."
+    "How far one must look to judge the level at zero among its neighbours; 0 if `resolution` will do."
     own = abs(offsets) <= 10 * thickness
     outside = offsets[~own]
     nearest = np.sort(outside[np.argsort(abs(outside))[: len(offsets) // 5]])
     starts = np.flatnonzero(np.diff(nearest, prepend=-np.inf) > 4 * thickness)
     distances, counts = abs(nearest[starts]), np.diff(starts, append=len(nearest))
-    if (
-        len(nearest) < 10
-        or len(starts) > 0.3 * len(nearest)
-        or distances.min() < max(20 * thickness, 2 * resolution)
-    ):
+    is_level = (counts > 2) & (nearest[starts + counts - 1] - nearest[starts] <= 10 * thickness)
+    if counts[is_level].sum() <= 0.7 * len(nearest) or is_level.sum() < 2:
         return 0.0
-    rivals = distances[counts > own.sum() / 4]
-    return float(rivals.min() if len(rivals) else distances.min())
+    rivals = counts > own.sum() / 4
+    if rivals.sum() >= 3 and counts[rivals].sum() > len(nearest) / 2:
+        return float(np.sort(distances[rivals])[2])
+    return float(distances.min()) if distances.min() > max(20 * thickness, 2 * resolution) else 0.0
 
 # %% ../nbs/search/03_frames.ipynb #6c389c7a
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['affordable_degree', 'find_sets']
 
-# %% ../nbs/search/11_search.ipynb #10d61ea3
+# %% ../nbs/search/11_search.ipynb #2e37b2ee
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -28,7 +28,14 @@ from mixica._candidates import (
 from ._equations import faulty_channels, in_channels
 from ._frames import Frame, channel_steps, distinct, fair_sample, robust_frame
 from ._planes import along_components, bumps, directions_to_try, entangled_pairs, slide
-from ._roles import could_be_a_level, excused, try_ica, worth_keeping
+from mixica._roles import (
+    could_be_a_level,
+    excused,
+    explained_by_levels,
+    is_sensor_fault,
+    try_ica,
+    worth_keeping,
+)
 from ._sets import SetMixture, ThinSet
 from ._slabs import along_channels, along_differences, crowded_slabs
 from ._types import Bools, Floats
@@ -217,7 +224,7 @@ def _run_rounds(X: Floats, max_degree: int, rng: np.random.Generator) -> _Search
             break
     return search
 
-# %% ../nbs/search/11_search.ipynb #5329a55e
+# %% ../nbs/search/11_search.ipynb #2300bf20
 def _settle_together(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
     if len(sets) < 2:
         return sets
@@ -233,14 +240,30 @@ def _settle_together(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
     return settled
 
 
-def _conclude(search: _Search, X: Floats) -> list[ThinSet]:
-    sets = _settle_together(search.sure + search.doubtful, X)
+def _without_levels(sets: list[ThinSet], X: Floats, rng: np.random.Generator) -> list[ThinSet]:
+    "The sets less those that the sources' own levels explain. Such hyperplanes are still reported."
+    faults = SetMixture(tuple(filter(is_sensor_fault, sets)))
+    sound = X[faults.probability(X) < 0.5][:_TESTED]
+    if len(faults.sets) == len(sets) or not np.ptp(sound, axis=0).any():
+        return sets
+    kept = []
+    for thin, explained in zip(sets, explained_by_levels(sets, sound, rng), strict=True):
+        if is_sensor_fault(thin) or not explained:
+            kept.append(thin)
+        elif thin.variety.degrees == (1,):
+            kept.append(replace(thin, role="harmless"))
+    return kept
+
+
+def _conclude(search: _Search, X: Floats, rng: np.random.Generator) -> list[ThinSet]:
+    sure = _without_levels(search.sure, X, rng)
+    sets = _settle_together(sure + search.doubtful, X)
     if any(map(could_be_a_level, sets)):
         rest = search.rest[:_TESTED]
         without = try_ica(rest, np.ones(len(rest)))
         sets = [excused(thin, without) for thin in sets]
-    late = sets[len(search.sure) :]
-    settled = sets[: len(search.sure)] + [thin for thin in late if thin.role == "harmless"]
+    late = sets[len(sure) :]
+    settled = sets[: len(sure)] + [thin for thin in late if thin.role == "harmless"]
     on_trial = [thin for thin in late if thin.role == "degenerate"]
     return settled + worth_keeping(settled, on_trial, X) + search.harmless
 
@@ -261,4 +284,4 @@ def find_sets(
     if not np.ptp(X[:_TESTED], axis=0).any():
         return SetMixture()
     search = _run_rounds(X, min(max_degree or _HIGHEST_DEGREE, _HIGHEST_DEGREE), rng)
-    return SetMixture(tuple(_conclude(search, X)))
+    return SetMixture(tuple(_conclude(search, X, rng)))

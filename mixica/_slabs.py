@@ -30,8 +30,8 @@ def along_differences(frame: Frame) -> Floats:
     first, second = np.triu_indices(len(channels), 1)
     return unit_rows(channels[first] - channels[second], 1e-6 * spread[first])
 
-# %% ../nbs/search/04_slabs.ipynb #d4bbee12
-_RUN_SHARES = LEAST_SHARE * 4.0 ** np.arange(4)
+# %% ../nbs/search/04_slabs.ipynb #7598067e
+_RUN_SHARES = LEAST_SHARE * 5.0 ** np.arange(4)
 
 
 def _most_crowded(ordered: Floats, resolution: Floats, run: int) -> tuple[Floats, Floats]:

@@ -28,8 +28,8 @@ def _counts_within(offsets: Floats) -> Floats:
     counts = np.bincount(cell.ravel(), minlength=2 * size * len(offsets)).reshape(-1, 2, size)
     return counts.cumsum(axis=2, dtype=np.float64)[:, :, :-1]
 
-# %% ../nbs/search/02_spikes.ipynb #3bef77ca
-LEAST_SHARE = 0.005
+# %% ../nbs/search/02_spikes.ipynb #4ba1a1ca
+LEAST_SHARE = 0.0025
 _LEAST_EVIDENCE = 14
 _LEAST_CONTRAST = 1.6
 _LEAST_GROWTH = 1.7
@@ -50,7 +50,7 @@ class Verdict:
     def sharp(self) -> bool:
         return self.passed and self.count >= _SHARP_CONTRAST * self.expected
 
-# %% ../nbs/search/02_spikes.ipynb #d71521d0
+# %% ../nbs/search/02_spikes.ipynb #eaa23867
 def judge(
     offsets: Floats,  # proposals × samples
     resolution: Floats | float,  # the smallest radius that means anything, for each proposal
@@ -67,13 +67,14 @@ def judge(
     expected, both = (ring + 1) / (growth - 1), np.maximum(inner + ring, 1)
     evidence = xlogy(inner, inner * growth / both) + xlogy(ring, ring * growth / (growth - 1) / both)
     evidence = np.where(inner > expected, evidence, 0) - 0.5 * freedom
+    level_ground = (growth >= _LEAST_GROWTH) & (near.min(axis=1) >= ring / 8)
     beyond = offsets.shape[1] - count - near.sum(axis=1)
     meaningful = (radii >= np.reshape(resolution, (-1, 1))) & (beyond >= 0.01 * offsets.shape[1])
     passed = (
         meaningful
         & (evidence >= _LEAST_EVIDENCE)
         & (inner >= LEAST_SHARE * offsets.shape[1])
-        & (inner >= np.where(growth >= _LEAST_GROWTH, _LEAST_CONTRAST, 2 * _LEAST_CONTRAST) * expected)
+        & (inner >= np.where(level_ground, _LEAST_CONTRAST, 2 * _LEAST_CONTRAST) * expected)
     )
     best = np.where(meaningful, evidence + 1e9 * passed, -np.inf).argmax(axis=1)
     return [
