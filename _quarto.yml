@@ -24,8 +24,15 @@ website:
   sidebar:
     collapse-level: 1
     contents:
+      - text: Home
+        href: index.ipynb
+      - 00_tutorial.ipynb
       - section: How to
         contents:
+          - 75_how_to_files.ipynb
+          - 76_how_to_mne.ipynb
+          - 77_how_to_sklearn.ipynb
+          - 79_demo.ipynb
           - widgets/9_explore.ipynb
       - section: The Christoffel function
         contents:
@@ -34,25 +41,31 @@ website:
           - 18_classifier.ipynb
       - section: ICA
         contents:
+          - ica/20_ica.ipynb
           - 03_whitening.ipynb
           - ica/21_common.ipynb
           - ica/22_cumulants.ipynb
           - ica/23_com2.ipynb
           - ica/24_jade.ipynb
           - ica/25_fastica.ipynb
+          - ica/26_density.ipynb
+          - ica/27_adaptive.ipynb
+          - ica/28_auto.ipynb
           - ica/29_solvers.ipynb
       - section: Finding the thin sets
         contents:
-          - 30_varieties.ipynb
-          - 31_spikes.ipynb
-          - 32_frames.ipynb
-          - 33_slabs.ipynb
-          - 34_annealing.ipynb
-          - 35_candidates.ipynb
-          - 36_equations.ipynb
-          - 37_sets.ipynb
-          - 38_search.ipynb
-          - 39_findings.ipynb
+          - search/01_varieties.ipynb
+          - search/02_spikes.ipynb
+          - search/03_frames.ipynb
+          - search/04_slabs.ipynb
+          - search/05_planes.ipynb
+          - search/06_annealing.ipynb
+          - search/07_candidates.ipynb
+          - search/08_equations.ipynb
+          - search/09_sets.ipynb
+          - search/10_roles.ipynb
+          - search/11_search.ipynb
+          - search/12_findings.ipynb
       - section: MixICA
         contents:
           - 40_estimator.ipynb
@@ -62,6 +75,7 @@ website:
           - 58_mne_bridge.ipynb
       - section: Reproducing the paper
         contents:
+          - 66_reproduction.ipynb
           - 60_sources.ipynb
           - 61_metrics.ipynb
           - 62_ice.ipynb

@@ -74,14 +74,14 @@ def trio() -> Recording:
     X[((time > 0.7) & (time < 1.2)) | ((time > 2.1) & (time < 2.4)), 1] = 0
     return Recording(X, ["left", "middle", "right"], rate)
 
-# %% ../../nbs/widgets/7_analysis.ipynb #d406785e
+# %% ../../nbs/widgets/7_analysis.ipynb #200e7876
 class Analysis:
     """A recording with its model."""
 
     def __init__(self, recording: Recording, good: Bools | None = None, *, search: bool = True) -> None:
         self.recording = recording
         self.model = MixICA(classifier="auto" if search else None, progress=False)
-        self.model.fit(recording, sample_weight=good)
+        self.model.fit(recording, sample_weight=good).set_params(progress=True)
         self.source_names = [f"source {k}" for k in range(len(self.model.components_))]
         self.choose([], repair=False)
 

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['explore']
 
-# %% ../../nbs/widgets/9_explore.ipynb #7f8c06db
+# %% ../../nbs/widgets/9_explore.ipynb #373bf04c
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 import ipywidgets as ui
@@ -18,8 +19,9 @@ from ._analysis import Analysis, as_recording, read_upload, trio
 from ._panel import Screen, button, caught, paragraph, row, tick_box
 from ._viewer import Viewer
 
-# %% ../../nbs/widgets/9_explore.ipynb #1cb54678
-_UPLOAD_HINT = "Upload a file of up to 10 MB. For a larger one, pass its path to explore."
+# %% ../../nbs/widgets/9_explore.ipynb #dcf8ead1
+# Jupyter drops a larger upload before it reaches the kernel, so the widget can only warn beforehand.
+_UPLOAD_HINT = "Uploads of more than 10 MB do not arrive. For those, call explore with the file's path."
 
 
 def _close(widget: ui.Widget) -> None:
@@ -29,19 +31,31 @@ def _close(widget: ui.Widget) -> None:
     widget.close()
 
 
+def _summary(name: str, recording: Recording, model: MixICA) -> str:
+    """One line, which opens onto the model's own account. A long one would push the picture away."""
+    found = len(model.findings_)
+    line = f"{name}: {model.n_components_} sources, {1 - model.eta_:.1%} degenerate, {found} finding(s)"
+    left_out = ", ".join(f"{column} ({why})" for column, why in recording.left_out.items())
+    return (
+        f'<details style="line-height: 1.4; margin: 6px 0"{" open" if 0 < found <= 2 else ""}>'
+        f"<summary><b>{escape(line)}</b></summary>{model._repr_html_()}"
+        f"{paragraph(f'Columns left out: {left_out}') if left_out else ''}</details>"
+    )
+
+
 class _Explorer(Screen):
     def __init__(self, name: str, recording: Recording, good: Bools | None) -> None:
         super().__init__("explore")
         self._given = name, recording, good
         self._file: tuple[str, memoryview] | None = None
-        self.upload = ui.FileUpload(accept=",".join(_READERS), description="Upload", tooltip=_UPLOAD_HINT)
+        self.upload = ui.FileUpload(accept=",".join(_READERS), description="Upload")
         self.columns = ui.Text(description="columns", placeholder="all, or names with commas", disabled=True)
         self.search, self.fit = tick_box("look for thin sets", True), button("Fit", self._refit)
         self.message, self.summary = ui.HTML(), ui.HTML()
-        self._opening = row(self.upload, self.columns, self.search, self.fit)
+        self._opening = row(self.upload, self.columns, self.search, self.fit, ui.Label(_UPLOAD_HINT))
         self.upload.observe(self._receive, "value")
         # Here an error is the caller's to see, so only warnings are caught.
-        with caught(self.message, "Fitting…", done=_UPLOAD_HINT, errors=()):
+        with caught(self.message, "Fitting…", errors=()):
             self._analyse(*self._given)
 
     def _receive(self, change: object) -> None:
@@ -62,8 +76,7 @@ class _Explorer(Screen):
         viewer = Viewer(Analysis(recording, good, search=self.search.value), self.show)
         viewer.redraw()
         self.viewer = viewer
-        left_out = "".join(f"; left out {column} ({why})" for column, why in recording.left_out.items())
-        self.summary.value = paragraph(name + left_out) + self.model._repr_html_()
+        self.summary.value = _summary(name, recording, self.model)
         previous = self.children
         self.children = [self._opening, self.message, self.summary, *viewer.around(self.picture)]
         for child in set(previous) - set(self.children):

@@ -84,7 +84,7 @@ class Screen(ui.VBox):  # type: ignore[misc]
             bundle["image/png"] = b64encode(_png(still, compress_level=6)).decode()
         return bundle
 
-# %% ../../nbs/widgets/1_panel.ipynb #813cdc81
+# %% ../../nbs/widgets/1_panel.ipynb #02aa031b
 def slider(name: str, value: float, low: float, high: float, step: float = 1, **options: Any) -> Any:
     """A labelled slider."""
     kind = ui.IntSlider if isinstance(step, int) else ui.FloatSlider
@@ -110,11 +110,11 @@ def button(name: str, action: Callable[[], None]) -> Any:
 
 def label(text: str) -> Any:
     """A label that lines up with those of the sliders."""
-    return ui.Label(text, layout={"width": "116px", "display": "flex", "justify_content": "flex-end"})
+    return ui.Label(text, layout={"width": "136px", "display": "flex", "justify_content": "flex-end"})
 
 
 def _look() -> dict[str, dict[str, str]]:
-    return {"style": {"description_width": "120px"}, "layout": {"width": "380px"}}
+    return {"style": {"description_width": "140px"}, "layout": {"width": "400px"}}
 
 
 def row(*controls: Any) -> Any:
