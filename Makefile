@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo lab test lint export fresh docs reproduce bench
+.PHONY: demo lab test lint export fresh docs reproduce bench bench-accuracy
 
 .venv/.base: settings.ini setup.py pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -28,6 +28,24 @@ lab: .venv/.dev
 test: .venv/.dev
 	OMP_NUM_THREADS=1 MPLBACKEND=Agg $(BIN)/nbdev-test
 	OMP_NUM_THREADS=1 MPLBACKEND=Agg $(BIN)/pytest --numprocesses auto --dist loadfile
+
+docs: .venv/.dev
+	$(BIN)/python -m docsite build
+
+reproduce: .venv/.base
+	$(BIN)/python -m mixica._reproduction
+
+bench: .venv/.bench
+	$(BIN)/python benchmarks/speed.py
+
+# The figures that need real recordings. RECORDINGS is a folder laid out as nbs/80_benchmarks.ipynb describes.
+bench-accuracy: .venv/.bench
+	@test -d "$(RECORDINGS)" || { echo "Give the folder: make bench-accuracy RECORDINGS=path"; exit 1; }
+	$(BIN)/python benchmarks/peers.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/real_recordings.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/repair.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/ica_accuracy.py "$(RECORDINGS)/audio"
+	$(BIN)/python benchmarks/limits.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
