@@ -139,13 +139,13 @@ def _posterior(damage: _Damage, variances: Floats) -> tuple[Floats, Floats]:
         u, C = _cut_off(u, C, a @ N, side, limit - damage.shortest @ a)
     return damage.shortest + u @ N.T, C.reshape(len(u), lost**2) @ pairs.T
 
-# %% ../nbs/46_repair.ipynb #b324c37f
+# %% ../nbs/46_repair.ipynb #f772e3f0
 _ROUNDS = 20
 _VARIANCE_RANGE = 1e-3, 1e4  # no source is taken for silent, and no glitch swamps the running sums
 
 
 def _power(S: Floats) -> Floats:
-    return np.minimum(abs(S), _VARIANCE_RANGE[1] ** 0.5) ** 2
+    return np.asarray(np.minimum(abs(S), _VARIANCE_RANGE[1] ** 0.5) ** 2)
 
 
 def _local_average(power: Floats, window: int) -> Floats:
