@@ -13,12 +13,15 @@ import numpy as np
 from ._types import Floats
 from ._whitening import glitch_weights, whiten
 
-# %% ../nbs/search/03_frames.ipynb #837312b7
+# %% ../nbs/search/03_frames.ipynb #786d2224
 def fair_sample(X: Floats, size: int, rng: np.random.Generator) -> Floats:
     "At most `size` rows, shuffled, and the same ones whatever the order or the mixing of X."
     Z = whiten(X).apply(X)
-    ranked = np.argsort(np.einsum("ti,ti->t", Z, Z), kind="stable")
-    size = min(size, len(X))
+    distances = np.einsum("ti,ti->t", Z, Z)
+    ranked = np.argsort(distances, kind="stable")
+    changes = np.flatnonzero(np.diff(distances[ranked]) > 1e-12 * distances[ranked[1:]]) + 1
+    copies = int(np.median(np.diff(changes, prepend=0, append=len(X))))
+    size = min(size, len(X) // copies)
     return X[ranked[((rng.permutation(size) + 0.5) * (len(X) / size)).astype(np.intp)]]
 
 # %% ../nbs/search/03_frames.ipynb #3c9e1c86

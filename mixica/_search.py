@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['affordable_degree', 'find_sets']
 
-# %% ../nbs/search/11_search.ipynb #2e37b2ee
+# %% ../nbs/search/11_search.ipynb #aad98fda
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -30,6 +30,7 @@ from ._frames import Frame, channel_steps, distinct, fair_sample, robust_frame
 from ._planes import along_components, bumps, directions_to_try, entangled_pairs, slide
 from mixica._roles import (
     could_be_a_level,
+    earns_its_place,
     excused,
     explained_by_levels,
     is_sensor_fault,
@@ -148,7 +149,7 @@ def _build(candidate: Candidate, X: Floats, frame: Frame, max_degree: int) -> Th
     equations = in_channels(variety, members, frame, spike.thickness)
     return ThinSet(frame.centre, frame.matrix, variety, spike, equations, "degenerate")
 
-# %% ../nbs/search/11_search.ipynb #384c9cbd
+# %% ../nbs/search/11_search.ipynb #ef4cb342
 _MOST_ROUNDS, _MOST_DOUBTFUL = 24, 4
 _LEAVES_ABOVE = -1.0  # log-odds: the fringe of a blurred set leaves too, or it would be found again
 
@@ -203,7 +204,7 @@ class _Search:
             after = try_ica(X, 1 - SetMixture(group).probability(X))
             if len(group) == 1 and before.plausible and (thin := excused(group[0], after)).role == "harmless":
                 self.harmless.append(thin)
-            elif after.improves_on(before, 0.6):
+            elif earns_its_place(group, before, after, 0.6):
                 self.doubtful += group
                 self.rest, self.harmless = left, []
                 return len(self.doubtful) < _MOST_DOUBTFUL
@@ -224,7 +225,7 @@ def _run_rounds(X: Floats, max_degree: int, rng: np.random.Generator) -> _Search
             break
     return search
 
-# %% ../nbs/search/11_search.ipynb #2300bf20
+# %% ../nbs/search/11_search.ipynb #d35fa2ca
 def _settle_together(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
     if len(sets) < 2:
         return sets
@@ -281,7 +282,7 @@ def find_sets(
         return SetMixture()
     rng = np.random.default_rng(random_state)
     X = fair_sample(X, _SAMPLE, rng)
-    if not np.ptp(X[:_TESTED], axis=0).any():
+    if len(X) < _fewest_regular(1) or not np.ptp(X[:_TESTED], axis=0).any():
         return SetMixture()
     search = _run_rounds(X, min(max_degree or _HIGHEST_DEGREE, _HIGHEST_DEGREE), rng)
     return SetMixture(tuple(_conclude(search, X, rng)))

@@ -39,7 +39,7 @@ class Finding:
 def _spans(on_set: Bools) -> Ints:
     return np.flatnonzero(np.diff(on_set, prepend=False, append=False)).reshape(-1, 2)
 
-# %% ../nbs/search/12_findings.ipynb #97fdf521
+# %% ../nbs/search/12_findings.ipynb #8172efd3
 _LONGEST_READING = 70
 _ROLE_NOTES = {
     "degenerate": "",
@@ -48,15 +48,24 @@ _ROLE_NOTES = {
 }
 
 
+def _chained(equations: tuple[str, ...], most: int) -> str:
+    "The equations with equal right-hand sides joined, and counted where more than `most` are."
+    groups: dict[str, list[str]] = {}
+    for left, _, right in (equation.rpartition(" = ") for equation in equations):
+        groups.setdefault(right, []).append(left)
+    return " and ".join(
+        f"{' = '.join(lefts) if len(lefts) <= most else f'{len(lefts)} channels'} = {right}"
+        for right, lefts in groups.items()
+    )
+
+
 def _what(thin: ThinSet, equations: tuple[str, ...], names: Sequence[str]) -> str:
-    sides = [equation.rpartition(" = ") for equation in equations]
-    constant = all(len(e.channels) == 1 and e.powers.sum(axis=1).max() == 1 for e in thin.equations)
-    chained = " = ".join([*(left for left, _, _ in sides), sides[0][2]])
-    text = chained if len({right for _, _, right in sides}) == 1 else " and ".join(equations)
-    if len(text) <= _LONGEST_READING or (constant and len(equations) == 1):
-        return text
-    if constant:
-        return f"{'all' if len(equations) == len(names) else len(equations)} channels are constant"
+    for text in (_chained(equations, 8), _chained(equations, 2)):
+        if 0 < len(text) <= _LONGEST_READING:
+            return text
+    if equations and all(len(e.channels) == 1 and e.powers.sum(axis=1).max() == 1 for e in thin.equations):
+        many = "all" if len(equations) == len(names) else len(equations)
+        return equations[0] if len(equations) == 1 else f"{many} channels are constant ({equations[0]}, …)"
     count = thin.variety.codimension
     kind = "linear" if thin.variety.degree == 1 else f"polynomial (degree {thin.variety.degree})"
     return f"the channels obey {f'a {kind} relation' if count == 1 else f'{count} {kind} relations'}"
