@@ -30,10 +30,10 @@ website:
       - section: How to
         contents:
           - 75_how_to_files.ipynb
+          - 74_how_to_explore.ipynb
           - 76_how_to_mne.ipynb
           - 77_how_to_sklearn.ipynb
           - 79_demo.ipynb
-          - widgets/9_explore.ipynb
       - section: The Christoffel function
         contents:
           - 10_basis.ipynb
@@ -43,7 +43,6 @@ website:
         contents:
           - ica/20_ica.ipynb
           - 03_whitening.ipynb
-          - ica/21_common.ipynb
           - ica/22_cumulants.ipynb
           - ica/23_com2.ipynb
           - ica/24_jade.ipynb
@@ -81,6 +80,9 @@ website:
           - 62_ice.ipynb
           - 63_methods.ipynb
           - 64_simulation.ipynb
+      - section: Benchmarks and limits
+        contents:
+          - 81_performance.ipynb
       - section: Reference
         contents:
           - 90_reference.ipynb
@@ -94,6 +96,7 @@ website:
               - 01_types.ipynb
               - 02_checks.ipynb
               - 04_atomic.ipynb
+              - ica/21_common.ipynb
               - 99_package.ipynb
           - section: A fast and stable kernel
             contents:
@@ -142,6 +145,7 @@ website:
               - widgets/6_simulation.ipynb
               - widgets/7_analysis.ipynb
               - widgets/8_viewer.ipynb
+              - widgets/9_explore.ipynb
 
 format:
   html:

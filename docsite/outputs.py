@@ -43,13 +43,27 @@ def _without_live_widgets(outputs: list[Any]) -> list[Any]:
     return kept
 
 
+def _with_plain_streams(outputs: list[Any]) -> list[Any]:
+    """Text progress bars, which redraw a line of stderr, go. Printed text that came in pieces is joined."""
+    kept: list[Any] = []
+    for output in outputs:
+        stream = output.get("name")
+        if stream == "stderr" and "\r" in output.text:
+            continue
+        if stream and kept and kept[-1].get("name") == stream:
+            kept[-1].text += output.text
+        else:
+            kept.append(output)
+    return kept
+
+
 def tidy(notebook: Notebook) -> None:
-    """Remove what belongs to one kernel: live widgets, execution counts and the interpreter's details."""
+    """Remove what belongs to one kernel: live widgets, progress bars, execution counts."""
     notebook.metadata = {"kernelspec": {"display_name": "python3", "language": "python", "name": "python3"}}
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.metadata.pop("execution", None)
-            cell.outputs = _without_live_widgets(cell.outputs)
+            cell.outputs = _with_plain_streams(_without_live_widgets(cell.outputs))
             for counted in (cell, *cell.outputs):
                 if "execution_count" in counted:
                     counted.execution_count = None

@@ -19,7 +19,7 @@ from docsite.outputs import Notebook
 
 _DIRECTIVE = re.compile(r"^#\s*\|\s*([\w-]+)(:?).*\n?", re.MULTILINE)
 _LINTER_NOTE = re.compile(r"^# ruff:.*\n|  # (?:noqa|type: ignore).*", re.MULTILINE)
-_FOLDED = '#| code-fold: true\n#| code-summary: "Imports"\n'
+_LONGEST_UNFOLDED = 70
 _HEADING = re.compile(r"\s*# (?P<title>.+)\n*(?:> (?P<description>.+))?(?P<rest>(?s:.*))")
 
 
@@ -47,12 +47,20 @@ def _only_imports(source: str) -> bool:
     )
 
 
+def _folded(code: str, summary: str) -> str:
+    return f'#| code-fold: true\n#| code-summary: "{summary}"\n{code}'
+
+
 def _shown_code(source: str) -> str:
     """The cell as the reader sees it, or nothing. Quarto's options have a colon, and nbdev's do not."""
     directives = {name for name, colon in _DIRECTIVE.findall(source) if not colon}
     if "hide" in directives:
         return ""
-    return _DIRECTIVE.sub(lambda line: line[0] if line[2] else "", _LINTER_NOTE.sub("", source)).strip()
+    code = _DIRECTIVE.sub(lambda line: line[0] if line[2] else "", _LINTER_NOTE.sub("", source)).strip()
+    n_lines, names = len(code.splitlines()), re.findall(r"^(?:def|class) (\w+)", code, re.MULTILINE)
+    if "export" in directives and names and n_lines > _LONGEST_UNFOLDED:
+        return _folded(code, f"The code of {', '.join(names)} ({n_lines} lines)")
+    return code
 
 
 def _folding_imports(cells: list[Any]) -> Iterator[Any]:
@@ -60,7 +68,7 @@ def _folding_imports(cells: list[Any]) -> Iterator[Any]:
     for imports, run in groupby(cells, lambda cell: cell.cell_type == "code" and _only_imports(cell.source)):
         first, *others = run
         if imports:
-            first.source = _FOLDED + "\n\n".join(cell.source for cell in (first, *others))
+            first.source = _folded("\n\n".join(cell.source for cell in (first, *others)), "Imports")
         yield from [first] if imports else [first, *others]
 
 

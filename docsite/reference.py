@@ -33,7 +33,7 @@ def _signature(name: str, function: Any) -> str:
     parameters = [
         parameter.replace(annotation=parameter.empty)
         for parameter in inspect.signature(function).parameters.values()
-        if parameter.name != "self"
+        if parameter.name != "self" and not parameter.name.startswith("_")
     ]
     call = name + re.sub(r"<function (\w+) at \w+>", r"\1", str(inspect.Signature(parameters)))
     if len(call) > _WIDEST_SIGNATURE:
@@ -45,7 +45,7 @@ def _parameter_table(function: Any) -> str:
     rows = [
         ("*returns*" if name == "return" else f"`{name}`", " ".join(comment.split()).replace("|", r"\|"))
         for name, comment in docments(function).items()
-        if comment and name != "self" and not comment.strip().startswith(("type:", "noqa"))
+        if comment and name != "self" and name[0] != "_" and not comment.strip().startswith(("type:", "noqa"))
     ]
     if not rows:
         return ""

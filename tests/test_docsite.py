@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
@@ -16,6 +17,7 @@ from docsite.__main__ import ROOT, main
 from docsite.build import build, check_navigation, default_renderer, notebooks
 from docsite.links import broken_links
 from docsite.reference import public_modules, public_objects, reference
+from mixica import widgets
 
 
 def write_page(root, name, *cells):
@@ -112,6 +114,13 @@ def test_a_folder_that_is_no_site_is_not_replaced(root):
         build(root, root / "nbs", renderer="smalldocs")
 
 
+def test_storing_drops_progress_bars_and_keeps_warnings_and_printed_text():
+    pieces = [("stdout", "one\n"), ("stderr", "\r 50%"), ("stdout", "two\n"), ("stderr", "UserWarning\n")]
+    cell = new_code_cell(outputs=[new_output("stream", name=name, text=text) for name, text in pieces])
+    outputs.tidy(new_notebook(cells=[cell]))
+    assert [output.text for output in cell.outputs] == ["one\ntwo\n", "UserWarning\n"]
+
+
 def test_storing_keeps_a_widgets_still_and_nothing_live(root):
     live = {outputs.LIVE_WIDGET: {"model_id": "1"}, "text/plain": "VBox()"}
     shown = [new_output("display_data", live), new_output("display_data", {**live, "image/png": "AAAA"})]
@@ -142,6 +151,15 @@ def test_the_reference_has_every_public_name_and_its_parameters():
     assert [name for name in names if f"\n### {name} " not in text] == []
     assert "#### MixICA.fit " in text and "| `sample_weight` |" in text
     assert "set_fit_request" not in text and " at 0x" not in text
+
+
+def test_every_widget_is_in_a_chapter_after_an_invitation():
+    invited = ""
+    for name in notebooks(ROOT / "nbs"):
+        if name.parts[0] != "widgets":
+            cells = outputs.read(ROOT / "nbs" / name).cells
+            invited += "".join(cell.source for before, cell in pairwise(cells) if "Try this" in before.source)
+    assert [name for name in widgets.__all__ if f"{name}(" not in invited] == []
 
 
 def test_every_notebook_is_in_the_navigation():

@@ -6,7 +6,7 @@
 __all__ = ['plot_signals', 'plot_mixing', 'plot_cloud', 'plot_pairs', 'plot_sets', 'plot_level_sets', 'plot_scores',
            'plot_curves', 'use_style']
 
-# %% ../../nbs/plots/0_plots.ipynb #3845a6e8
+# %% ../../nbs/plots/0_plots.ipynb #4167d613
 # ruff: noqa: F401
 from ._clouds import plot_cloud, plot_pairs, plot_sets
 from ._curves import plot_curves
@@ -14,7 +14,7 @@ from ._scores import plot_level_sets, plot_scores
 from ._signals import plot_mixing, plot_signals
 from ._style import use_style
 
-# %% ../../nbs/plots/0_plots.ipynb #6d8cb7e1
+# %% ../../nbs/plots/0_plots.ipynb #c0c09737
 _all_ = [
     "plot_signals",
     "plot_mixing",

@@ -6,7 +6,7 @@
 __all__ = ['explore', 'basis_widget', 'kernel_widget', 'invariance_widget', 'classifier_widget', 'ica_widget',
            'simulation_widget']
 
-# %% ../../nbs/widgets/0_widgets.ipynb #3ab4439d
+# %% ../../nbs/widgets/0_widgets.ipynb #1066ab01
 # ruff: noqa: F401
 from ._basis import basis_widget
 from ._classifier import classifier_widget
@@ -15,7 +15,7 @@ from ._ica import ica_widget
 from ._kernel import invariance_widget, kernel_widget
 from ._simulation import simulation_widget
 
-# %% ../../nbs/widgets/0_widgets.ipynb #8127da95
+# %% ../../nbs/widgets/0_widgets.ipynb #3be2d32f
 _all_ = [
     "explore",
     "basis_widget",
