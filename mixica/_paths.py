@@ -151,7 +151,7 @@ def _substitution(old: Frame, new: Frame, degree: int) -> Floats:
             S[times[j], later] += A[i, j] * S[:lower, earlier]
     return S
 
-# %% ../nbs/17_paths.ipynb #868396a4
+# %% ../nbs/17_paths.ipynb #f97a83c0
 def _thinned(sample: Floats, share: float) -> Floats:
     return sample[spread_indices(len(sample), ceil(share * _SAMPLE_SIZE))] if share else sample[:0]
 
@@ -163,7 +163,7 @@ def _absorb(history: History, X: Rows, degree: int) -> History:
     )
     frame = spanning_frame(sample if old is None else np.vstack([sample, old.frame.landmarks()]), X)
     found = _by_moments(X, sample, frame, degree)
-    summary = found[1] if found else _by_qr(X, frame, degree)
+    summary = found[1] if found and not len(found[0].witnesses) else _by_qr(X, frame, degree)
     if old is not None:
         summary = merge(
             summary, replace(old, frame=frame, root=old.root @ _substitution(old.frame, frame, degree))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Summary', 'compressed', 'summarise', 'merge', 'largest_change', 'shaken', 'error_bound', 'solve', 'arnoldi_scores']
 
-# %% ../nbs/16_stable.ipynb #b296eaa1
+# %% ../nbs/16_stable.ipynb #643d40f2
 from dataclasses import dataclass, replace
 from math import comb, sqrt
 
@@ -13,8 +13,8 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ._factor import Factor, row_keys, witnesses_from, yardstick, zero_level
-from ._frame import EPSILON, Frame
+from ._factor import Factor, witnesses_from, yardstick, zero_level
+from ._frame import EPSILON, Frame, row_keys
 from ._types import Floats, Ints
 from .basis import _monomial_rows
 
@@ -52,20 +52,18 @@ def compressed(parts: list[Floats]) -> Floats:
     stacked = np.concatenate(parts, out=np.empty((n_rows, m), order="F"))
     return np.triu(lapack.dgeqrt(min(48, m, n_rows), stacked, overwrite_a=True)[0][:m]) if n_rows else stacked
 
-# %% ../nbs/16_stable.ipynb #d11a31d9
+# %% ../nbs/16_stable.ipynb #a8982878
 def summarise(
     frame: Frame, degree: int, X: Floats, weights: Floats | None = None, roots: tuple[Floats, ...] = ()
 ) -> Summary:
     "The summary of the samples `X`, and of those that `roots` stand for."
-    weights = np.ones(len(X)) if weights is None else weights
+    _, first, group = np.unique(row_keys(X), return_index=True, return_inverse=True)
+    X, weights = X[first], np.bincount(group, weights).astype(float)
     m = comb(len(frame.matrix) + degree, degree)
     radii, room = np.abs(frame.apply(X, degree)).max(axis=0, initial=0), max(1024, 2 * m)
     outer = np.zeros(len(X), dtype=bool)
     outer[np.argsort(radii)[-room:]] = True
-    _, first, group = np.unique(row_keys(X[outer]), return_index=True, return_inverse=True)
-    kept = Summary(
-        frame, degree, X[outer][first], np.bincount(group, weights[outer]).astype(float), np.empty((0, m))
-    )
+    kept = Summary(frame, degree, X[outer], weights[outer], np.empty((0, m)))
     inner = kept.monomials(X[~outer])
     inner *= weights[~outer, None] ** 0.5
     return replace(kept, root=compressed([*roots, inner]))

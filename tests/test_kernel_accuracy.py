@@ -68,9 +68,9 @@ def test_every_way_of_fitting_agrees_with_mpmath(name):
 
     kernel = ChristoffelKernel(degree).fit(X)
     assert kernel.rank_ == rank
-    # Repeating the samples keeps their scores, and makes the stream long enough to be summarised.
+    # Repeating the samples keeps their scores, and makes a stream of long pieces, each unlike the rest.
     stream = ChristoffelKernel(degree)
-    for piece in np.array_split(np.tile(X, (10_000 // len(X), 1)), 7):
+    for piece in np.array_split(X.repeat(10_000 // len(X), axis=0), 7):
         stream.partial_fit(piece)
     for scores in (christoffel_scores(X, degree), kernel.score_samples(X), stream.score_samples(X)):
         np.testing.assert_allclose(scores, exact, rtol=1e-6)
