@@ -63,7 +63,7 @@ def own_frame(
     axes = np.linalg.eigh((Z.T * emphasis) @ Z)[1].T
     return np.asarray(axes * np.copysign(1, axes @ (emphasis @ Z))[:, None])
 
-# %% ../../nbs/ica/21_common.ipynb #88471323
+# %% ../../nbs/ica/21_common.ipynb #58e30c34
 def evenly_by_radius(
     Z: Floats,  # whitened samples
     weights: Floats,  # one for each sample
@@ -85,8 +85,9 @@ def subsample(
     """At most `size` samples that stand for all of them."""
     if len(Z) <= size:
         return Z, weights
-    picked, counts = np.unique(evenly_by_radius(Z, weights, size), return_counts=True)
-    return Z[picked], counts.astype(np.float64)
+    picked = evenly_by_radius(Z, weights, size)
+    firsts = np.flatnonzero(np.diff(picked, prepend=-1))
+    return Z[picked[firsts]], np.diff(firsts, append=size).astype(np.float64)
 
 # %% ../../nbs/ica/21_common.ipynb #42ce6f4d
 def warn_unconverged(

@@ -1,0 +1,103 @@
+"""The accuracy of every ICA solver on simulated sources, and on real audio if a folder of it is given.
+
+Usage: python benchmarks/ica_accuracy.py [AUDIO_FOLDER]
+The folder holds mono WAV files of one length: three named speech_*.wav and three of music.
+Writes nbs/results/ica.json, which nbs/ica/29_solvers.ipynb displays. Takes about three minutes.
+"""
+
+import argparse
+import json
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+from scipy.io import wavfile
+from sklearn.exceptions import ConvergenceWarning
+
+from mixica._whitening import whiten
+from mixica.ica import adaptive, auto, com2, fastica, jade
+from mixica.metrics import sir
+
+SOLVERS = (com2, jade, fastica, adaptive, auto)
+SEED, DRAWS, AUDIO_DRAWS = 2024, 40, 10
+LAWS = {
+    "uniform": lambda rng, T: rng.uniform(-1, 1, T),
+    "triangular": lambda rng, T: rng.triangular(-1, 0, 1, T),
+    "two modes": lambda rng, T: rng.choice([-2, 2], T) + rng.normal(size=T),
+    "Laplace": lambda rng, T: rng.laplace(size=T),
+    "Student, 5 d.f.": lambda rng, T: rng.standard_t(5, T),
+    "exponential": lambda rng, T: rng.exponential(size=T),
+    "gamma, shape 8": lambda rng, T: rng.gamma(8, size=T),
+    "Gaussian": lambda rng, T: rng.normal(size=T),
+}
+CASES = {name: [name] * 4 for name in LAWS if name != "Gaussian"}
+CASES["uniform, Laplace, exponential, Gaussian"] = ["uniform", "Laplace", "exponential", "Gaussian"]
+
+
+def scores(S, rng, keep=lambda X: slice(None)):
+    """Each solver's signal-to-interference ratio on one random mixture of the sources."""
+    A = rng.normal(size=(S.shape[1],) * 2)
+    X = (S - S.mean(axis=0)) / S.std(axis=0) @ A.T
+    X = X[keep(X)]
+    white = whiten(X)
+    return [sir(solver(white.apply(X)) @ white.matrix, A) for solver in SOLVERS]
+
+
+def summary(draws, **labels):
+    """The means, and by how much `auto` leads the best fixed contrast on the same draws."""
+    draws = np.array(draws)
+    means = draws.mean(axis=0)
+    lead = draws[:, -1] - draws[:, means[:3].argmax()]
+    row = labels | {solver.__name__: round(mean, 2) for solver, mean in zip(SOLVERS, means, strict=True)}
+    row |= {"lead": round(lead.mean(), 2), "error": round(lead.std(ddof=1) / len(lead) ** 0.5, 2)}
+    print(*row.values(), sep="\t", flush=True)
+    return row
+
+
+def simulated(rng):
+    for T in (200, 2000):
+        for case, laws in CASES.items():
+            sources = (np.column_stack([LAWS[law](rng, T) for law in laws]) for _ in range(DRAWS))
+            yield summary([scores(S, rng) for S in sources], sources=case, samples=T)
+
+
+def audio(folder, rng):
+    files = sorted(folder.glob("*.wav"))
+    speech = [file for file in files if file.name.startswith("speech_")]
+    selections = {
+        "all": lambda X: slice(None),
+        "70%, in blocks": lambda X: np.repeat(rng.random(len(X) // 200 + 1) < 0.7, 200)[: len(X)],
+        "inside a box": lambda X: (abs(X) < np.quantile(abs(X), 0.9, axis=0)).all(axis=1),
+    }
+    for case, chosen in {"speech": speech, "music": [file for file in files if file not in speech]}.items():
+        clips = [wavfile.read(file)[1].astype(float) for file in chosen]
+        for name, keep in selections.items():
+            # The solvers ignore the mixing, so only a new alignment of the clips makes a new problem.
+            sources = (
+                np.column_stack([np.roll(clip, rng.integers(len(clip)))[::8] for clip in clips])
+                for _ in range(AUDIO_DRAWS)
+            )
+            yield summary([scores(S, rng, keep) for S in sources], sources=case, samples=name)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("audio", nargs="?", type=Path, help="without it, the stored audio rows are kept")
+    folder = parser.parse_args().audio
+    if folder and len(list(folder.glob("*.wav"))) != 6:
+        parser.error(f"{folder} should hold six WAV files")
+    path = Path(__file__).resolve().parents[1] / "nbs" / "results" / "ica.json"
+    results = json.loads(path.read_text()) if path.exists() else {}
+    setup = {"seed": SEED, "versions": {name: version(name) for name in ("mixica", "numpy")}}
+    # A solver that stops early is scored on what it returns.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        if folder:
+            rows = list(audio(folder, np.random.default_rng(SEED)))
+            results["audio"] = setup | {"draws": AUDIO_DRAWS, "rows": rows}
+        results["simulated"] = setup | {"draws": DRAWS, "rows": list(simulated(np.random.default_rng(SEED)))}
+    path.write_text(json.dumps(results, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()
