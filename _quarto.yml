@@ -43,6 +43,7 @@ website:
         contents:
           - ica/20_ica.ipynb
           - 03_whitening.ipynb
+          - ica/21_common.ipynb
           - ica/22_cumulants.ipynb
           - ica/23_com2.ipynb
           - ica/24_jade.ipynb
@@ -96,7 +97,6 @@ website:
               - 01_types.ipynb
               - 02_checks.ipynb
               - 04_atomic.ipynb
-              - ica/21_common.ipynb
               - 99_package.ipynb
           - section: A fast and stable kernel
             contents:

@@ -69,6 +69,13 @@ def stage(root: Path, project: Path, *, execute: bool) -> None:
         outputs.write(notebook, project / name)
 
 
+def sharpen_search(site: Path) -> None:
+    """smalldocs matches so loosely that "dask" finds "pandas". Ask for every word, in any order, as typed."""
+    script = site / "site_libs" / "smalldocs.js"
+    code = script.read_text(encoding="utf-8")
+    script.write_text(code.replace("threshold: 0.3,", "threshold: 0.1, useExtendedSearch: true,"), "utf-8")
+
+
 def build(root: Path, site: Path, *, renderer: str, execute: bool = False) -> None:
     """Build the site of the repository at `root`. An earlier build in `site` is replaced only on success."""
     if site.exists() and any(site.iterdir()) and not (site / "site_libs").is_dir():
@@ -80,6 +87,8 @@ def build(root: Path, site: Path, *, renderer: str, execute: bool = False) -> No
         if subprocess.run(RENDERERS[renderer], cwd=project, check=False).returncode:
             cure = " Try --renderer smalldocs." if renderer == "quarto" else ""
             raise SiteError(f"{renderer} could not render the site.{cure}")
+        if renderer == "smalldocs":
+            sharpen_search(project / "_docs")
         make_self_contained(project / "_docs")
         if site.exists():
             shutil.rmtree(site)

@@ -34,7 +34,7 @@ def find_browser():
     chosen = os.environ.get("MIXICA_BROWSER")
     names = [chosen] if chosen else ["chromium", "chromium-browser", "google-chrome", "chrome"]
     found = next(filter(None, map(shutil.which, names)), None)
-    return found or unavailable(f"no browser: none of {', '.join(names)} is on the PATH")
+    return found or unavailable(f"no browser on the PATH; looked for {', '.join(names)}")
 
 
 @contextmanager

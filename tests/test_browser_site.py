@@ -67,3 +67,11 @@ def test_search_is_legible_and_leads_to_the_page(site, page):
         assert brightness(results, "backgroundColor") - brightness(first.locator(part), "color") > 150
     first.click()
     expect(page.locator("h1")).to_have_text("The monomial basis")
+
+
+def test_search_finds_the_word_and_not_its_lookalikes(site, page):
+    page.goto((site / "index.html").as_uri())
+    page.locator(".smalldocs-search input:visible").fill("dask")
+    results = page.locator(".smalldocs-search-results:visible .search-result")
+    expect(results.first).to_be_visible()
+    assert all("dask" in text.lower() for text in results.all_inner_texts())

@@ -46,7 +46,7 @@ def _png(image: Image.Image, compress_level: int) -> bytes:
     image.save(file, "png", compress_level=compress_level)
     return file.getvalue()
 
-# %% ../../nbs/widgets/1_panel.ipynb #236df5bd
+# %% ../../nbs/widgets/1_panel.ipynb #7f66038b
 def _captioned(picture: Image.Image, caption: str) -> Image.Image:
     lines = "\n".join(fill(line, 125) for line in caption.splitlines())
     with sketch(0.16 + 0.17 * (lines.count("\n") + 1), bottom=0, top=0) as figure:
@@ -61,6 +61,8 @@ def _captioned(picture: Image.Image, caption: str) -> Image.Image:
 
 class Screen(ui.VBox):  # type: ignore[misc]
     """A widget with one picture, which stands in for it where no kernel runs."""
+
+    children: Any
 
     def __init__(self, title: str) -> None:
         super().__init__(layout={"max_width": f"{_WIDTH * 100 + 4:.0f}px"})
