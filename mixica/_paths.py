@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['History', 'fit', 'extend', 'conclude']
 
-# %% ../nbs/17_paths.ipynb #91217af4
+# %% ../nbs/17_paths.ipynb #a3a24aef
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, comb
@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from ._checks import as_samples
-from ._chunks import Rows, is_lazy, reduce_rows, spread_indices, take_rows
+from ._chunks import Rows, borrowed_threads, is_lazy, reduce_rows, spread_indices, take_rows
 from ._factor import TRUSTED, Factor, compact_chunk_size, from_moments, witness_squares
 from ._frame import Frame, quick_frame, robust_frame, spanning_frame
 from ._moments import layout
@@ -35,7 +35,7 @@ def _sample(X: Rows) -> Floats:
         reduce_rows(X, len, add)  # raises, with the row's number in X
     return sample
 
-# %% ../nbs/17_paths.ipynb #dc7486af
+# %% ../nbs/17_paths.ipynb #dc364641
 _FAR = 100
 
 
@@ -60,7 +60,9 @@ def _by_moments(X: Rows, sample: Floats, frame: Frame, degree: int) -> tuple[Fac
         X, partial(_sums, frame, degree), add, size=compact_chunk_size(n), label="Moments", threaded=True
     )
     weight = sums[positions[0, 0]]
-    factor, root = from_moments((sums / weight)[positions], frame, degree)
+    # A middling factorisation gains little from threads, and they would go on spinning during the next pass.
+    with borrowed_threads(64 < len(positions) < 2000):
+        factor, root = from_moments((sums / weight)[positions], frame, degree)
     if len(factor.witnesses) and not _rank_holds(factor, X, sample):
         return None
     if not factor.error < TRUSTED:
