@@ -10,8 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+from audio_cases import clips, spoil
 
-from mixica import MixICA, read_recording
+from mixica import MixICA
 
 RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results" / "repair.json"
 FAULTS = ("dropout", "rail", "bridge", "clip")
@@ -22,32 +23,10 @@ METHODS = {
 }
 
 
-def speech(folder):
-    """Three speakers at unit variance, every eighth sample."""
-    paths = sorted(folder.glob("audio/speech_*.wav"))
-    if len(paths) != 3:
-        raise SystemExit(f"Expected three files audio/speech_*.wav in {folder}, found {len(paths)}.")
-    S = np.hstack([read_recording(path).data[::8] for path in paths])
-    return (S - S.mean(axis=0)) / S.std(axis=0)
-
-
-def spoil(clean, fault, rng):
-    """The recording with a fault, and which samples it touches."""
-    if fault == "clip":
-        limit = np.quantile(abs(clean), 0.9, axis=0)
-        return np.clip(clean, -limit, limit), (abs(clean) >= limit).any(axis=1)
-    X, faulty = clean.copy(), np.repeat(rng.random(len(clean) // 200 + 1) < 0.3, 200)[: len(clean)]
-    if fault == "bridge":
-        X[faulty, :2] = clean[faulty, :2].mean(axis=1, keepdims=True)
-    else:
-        X[faulty, 1] = 8 * clean[:, 1].std() if fault == "rail" else 0
-    return X, faulty
-
-
 def one_draw(S, fault, rng):
     """For each method, the sources' signal-to-error ratio in dB on the faulty samples."""
-    clean = S @ rng.normal(size=(3, 3)).T
-    X, faulty = spoil(clean, fault, rng)
+    A = rng.normal(size=(3, 3))
+    clean, (X, faulty) = S @ A.T, spoil(S, A, fault, rng)
     model = MixICA(progress=False).fit(X)
     intact = model.transform(clean)[faulty]
     errors = [model.transform(mend(model, X))[faulty] - intact for mend in METHODS.values()]
@@ -68,7 +47,7 @@ def main():
     parser.add_argument("--draws", type=int, default=10)
     parser.add_argument("--seed", type=int, default=2024)
     args = parser.parse_args()
-    S, rng, faults = speech(args.folder), np.random.default_rng(args.seed), {}
+    S, rng, faults = clips(args.folder), np.random.default_rng(args.seed), {}
     for fault in FAULTS:
         faults[fault] = summarise([one_draw(S, fault, rng) for _ in range(args.draws)])
         print(fault, *(f"{name} {cell['mean']} dB" for name, cell in faults[fault].items()), sep="; ")

@@ -81,7 +81,7 @@ def _squared_distances(p: Floats, V: NDArray[np.float32], n: int, degree: int) -
     )
     return np.asarray((p.astype(np.float32) @ V[: p.shape[1]]) ** 2 / (slopes + 1e-12))
 
-# %% ../nbs/search/06_annealing.ipynb #c838b942
+# %% ../nbs/search/06_annealing.ipynb #c4ec863a
 _STARTS = 16
 # Most starts end on a thin tolerance. The others are for sets so blurred that it would split them.
 _LAST_TOLERANCES = np.resize([0.025, 0.025, 0.07, 0.025, 0.14], _STARTS)
@@ -111,7 +111,7 @@ def anneal(
     summands, V32 = (V / reach).T.astype(np.float32), V[: comb(n + degree, n)].astype(np.float32)
     away, trusted = _neighbourhoods(Z, trust, rng).astype(np.float32), trust.astype(np.float32)
     stiffness = np.geomspace(4e-4, 8e-3, _STARTS)
-    p, weights, path = rng.normal(size=(_STARTS, len(V32))), trusted, []
+    p, weights, path = rng.normal(size=(_STARTS, len(V32))), trusted, list[Floats]()
     for progress, tolerance in zip(np.linspace(0, 1, len(_TOLERANCES)), _TOLERANCES, strict=True):
         nearness = 1 / (1 + away * float(1000**-progress))
         moments = ((weights * nearness * nearness * nearness) @ summands).astype(np.float64)

@@ -21,7 +21,7 @@ from ._spikes import THINNEST, Spike, Verdict, fit_spike, judge
 from ._types import Bools, Floats
 from ._varieties import Variety, next_equation, refit
 
-# %% ../nbs/search/07_candidates.ipynb #16d7feea
+# %% ../nbs/search/07_candidates.ipynb #c6092fc1
 _THIN_ENOUGH = 0.015
 
 
@@ -52,7 +52,7 @@ class Candidate:
 
     @property
     def exact(self) -> bool:
-        return self.thickness <= np.clip(self.resolution / 2, 100 * THINNEST, _THIN_ENOUGH)
+        return self.thickness <= min(max(self.resolution / 2, 100 * THINNEST), _THIN_ENOUGH)
 
     @property
     def beyond_doubt(self) -> bool:
@@ -190,7 +190,7 @@ def _further_equation(
         offsets = variety.offsets(members)[:, -1]
     return variety, offsets
 
-# %% ../nbs/search/07_candidates.ipynb #3e60c2ae
+# %% ../nbs/search/07_candidates.ipynb #a375c05e
 @dataclass
 class _Completion:
     "A set whose equations are being collected."
@@ -207,7 +207,8 @@ class _Completion:
         "Add an equation of this degree, if there is one."
         n = self.members.shape[1]
         samples = len(self.members if degree == 1 else distinct(self.members))
-        if self.variety.codimension == n or samples < 3 * comb(n + degree, n) or not len(self.others):
+        room = n - self.variety.codimension - (degree > 1)  # scattered points need no curved equation
+        if room < 1 or samples < 3 * comb(n + degree, n) or not len(self.others):
             return False
         narrower, offsets = _further_equation(self.variety, self.members, degree, thickest)
         spread = max(1.5 * float(np.median(abs(offsets))), THINNEST)
@@ -220,7 +221,7 @@ class _Completion:
         self.variety, self.members, self.thickness = narrower, self.members[held], (*self.thickness, spread)
         return True
 
-# %% ../nbs/search/07_candidates.ipynb #74245799
+# %% ../nbs/search/07_candidates.ipynb #d2cf1807
 def complete(candidate: Candidate, Z: Floats, frame: Frame, max_degree: int) -> tuple[Variety, Floats]:
     "The candidate's set with every equation that its members obey, and a thickness for each."
     near, verdict = abs(candidate.variety.offsets(Z)[:, 0]) <= candidate.reach, candidate.verdict
@@ -230,7 +231,8 @@ def complete(candidate: Candidate, Z: Floats, frame: Frame, max_degree: int) -> 
         members, Z[~near][:500], 0.98 * (1 - 1.3 * strays) * len(members), float(frame.resolution())
     )
     # Rounding can blur one direction much more than another, so the resolution may stretch the limit.
-    thickest = np.clip(work.resolution, 10 * candidate.thickness, 100 * candidate.thickness)
+    stretched = np.clip(work.resolution, 10 * candidate.thickness, 100 * candidate.thickness)
+    thickest = min(stretched, max(2.5 * candidate.thickness, 0.05))
     for degree in range(1, max(max_degree, candidate.variety.degree) + 1):
         if degree == candidate.variety.degree and not work.thickness:
             work.variety, work.thickness = candidate.variety, (candidate.thickness,)

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Equation', 'in_channels', 'faulty_channels']
 
-# %% ../nbs/search/08_equations.ipynb #1aa9c008
+# %% ../nbs/search/08_equations.ipynb #8ab93116
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -95,7 +95,7 @@ def _solve_for(powers: Ints, members: Floats, origin: Floats, spread: Floats) ->
     coefficients, terms = np.append(short, constant), np.vstack([powers[kept], 0 * powers[0]])
     return Equation(np.vstack([powers[0], terms[coefficients != 0]]), coefficients[coefficients != 0], origin)
 
-# %% ../nbs/search/08_equations.ipynb #cc210d06
+# %% ../nbs/search/08_equations.ipynb #44b27dd6
 def _flat_equations(normals: Floats, members: Floats, frame: Frame, blur: float) -> list[Equation]:
     spread, single = frame.spread, np.eye(members.shape[1], dtype=np.intp)
     wobble = np.quantile(abs(members - np.median(members, axis=0)), 0.95, axis=0)
@@ -106,7 +106,14 @@ def _flat_equations(normals: Floats, members: Floats, frame: Frame, blur: float)
         in_channels = np.linalg.solve((frame.inverse[basis] / spread[basis, None]).T, normals.T).T
         order = [basis[j] for j in linalg.qr(in_channels.round(6), mode="r", pivoting=True)[1]]
         solved, free = sorted(order[: len(normals)]), sorted(order[len(normals) :])
-    return [_solve_for(single[[j, *free]], members, np.zeros(len(spread)), spread) for j in solved]
+    equations = [_solve_for(single[[j, *free]], members, np.zeros(len(spread)), spread) for j in solved]
+    if (
+        len(equations) == 1
+        and len(pair := equations[0].channels) == 2
+        and list(equations[0].coefficients) == [1]
+    ):
+        return [replace(equations[0], powers=single[list(pair)])]  # a bridge reads best in channel order
+    return equations
 
 
 def _curved_equations(degrees: list[int], members: Floats, free: list[int], spread: Floats) -> list[Equation]:

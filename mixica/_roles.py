@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Trial', 'try_ica', 'earns_its_place', 'worth_keeping', 'is_sensor_fault', 'could_be_a_level', 'excused',
-           'explained_by_levels']
+           'excuse_levels', 'explained_by_levels']
 
 # %% ../nbs/search/10_roles.ipynb #cc988b82
 from collections.abc import Sequence
@@ -19,9 +19,9 @@ from ._sets import SetMixture, ThinSet
 from ._types import Floats
 from ._whitening import whiten
 
-# %% ../nbs/search/10_roles.ipynb #7d0bf5e9
+# %% ../nbs/search/10_roles.ipynb #9518a4de
 _MOST_LEFT = 0.3  # of the dependence, once a doubtful set is gone
-_MOST_PER_PAIR = 0.05  # a few seconds of unrelated speakers reach about 0.02; EEG and ECG exceed 0.1
+_MOST_PER_PAIR = 0.05  # above what unrelated speakers reach by accident, below the leads of an EEG or ECG
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,12 @@ class Trial:
         return self.dependence - 3 * self.error < _MOST_PER_PAIR * comb(self.sources.shape[1], 2)
 
 
-def _dependence(found: Floats, shares: Floats) -> tuple[float, float]:
+def _dependence(found: Floats, shares: Floats, blur: float = 0.1) -> tuple[float, float]:
+    noise = np.random.default_rng(0).normal(size=found.shape)
+    blurred = found + blur * np.sqrt(shares @ found**2) * noise
     pairs, chance = np.triu_indices(found.shape[1], 1), shares @ shares
     terms = ORDER**2 * len(pairs[0])
-    return pair_dependence(found, shares)[pairs].sum() - terms * chance, np.sqrt(2 * terms) * chance
+    return pair_dependence(blurred, shares)[pairs].sum() - terms * chance, np.sqrt(2 * terms) * chance
 
 
 def try_ica(X: Floats, weights: Floats) -> Trial:
@@ -111,15 +113,27 @@ def excused(thin: ThinSet, without: Trial) -> ThinSet:
     slack = max(0.01, 10 * without.sources.shape[1] * (without.shares @ without.shares))
     return replace(thin, role="harmless") if agreement > 1 - min(slack, 0.1) else thin
 
-# %% ../nbs/search/10_roles.ipynb #7430b986
+# %% ../nbs/search/10_roles.ipynb #82d00f5e
+def excuse_levels(sets: list[ThinSet], rest: Floats, X: Floats) -> list[ThinSet]:
+    "The sets, with the harmless ones marked. `rest` holds the samples of X that lie on none."
+    if not any(map(could_be_a_level, sets)):
+        return sets
+    without = try_ica(rest, np.ones(len(rest)))
+    marked = [excused(thin, without) for thin in sets]
+    if all(new is old for new, old in zip(marked, sets, strict=True)):
+        return sets
+    restored = _trial_without(marked, X)
+    spoilt = not restored.plausible and without.plausible and without.improves_on(restored, _MOST_LEFT)
+    return sets if spoilt else marked
+
+# %% ../nbs/search/10_roles.ipynb #c8a5f48c
 _BLUR = 0.15
 
 
 def explained_by_levels(sets: list[ThinSet], X: Floats, rng: np.random.Generator) -> list[bool]:
     "For each set, whether independent sources would have crowded it just as much."
     trial = try_ica(X, np.ones(len(X)))
-    blurred = trial.sources / trial.sources.std(axis=0) + 2 * _BLUR * rng.normal(size=trial.sources.shape)
-    dependence, error = _dependence(blurred, trial.shares)
+    dependence, error = _dependence(trial.sources, trial.shares, blur=2 * _BLUR)
     if dependence > 4 * error:
         return [False] * len(sets)
     mixing = np.linalg.lstsq(trial.sources, X - X.mean(axis=0))[0]

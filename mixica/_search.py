@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['affordable_degree', 'find_sets']
 
-# %% ../nbs/search/11_search.ipynb #aad98fda
+# %% ../nbs/search/11_search.ipynb #1f1237b4
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -29,8 +29,8 @@ from ._equations import faulty_channels, in_channels
 from ._frames import Frame, channel_steps, distinct, fair_sample, robust_frame
 from ._planes import along_components, bumps, directions_to_try, entangled_pairs, slide
 from mixica._roles import (
-    could_be_a_level,
     earns_its_place,
+    excuse_levels,
     excused,
     explained_by_levels,
     is_sensor_fault,
@@ -225,7 +225,7 @@ def _run_rounds(X: Floats, max_degree: int, rng: np.random.Generator) -> _Search
             break
     return search
 
-# %% ../nbs/search/11_search.ipynb #d35fa2ca
+# %% ../nbs/search/11_search.ipynb #c60d1fd5
 def _settle_together(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
     if len(sets) < 2:
         return sets
@@ -243,9 +243,10 @@ def _settle_together(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
 
 def _without_levels(sets: list[ThinSet], X: Floats, rng: np.random.Generator) -> list[ThinSet]:
     "The sets less those that the sources' own levels explain. Such hyperplanes are still reported."
+    # Levels come in numbers. A single hyperplane is better judged by the sources found without it.
     faults = SetMixture(tuple(filter(is_sensor_fault, sets)))
     sound = X[faults.probability(X) < 0.5][:_TESTED]
-    if len(faults.sets) == len(sets) or not np.ptp(sound, axis=0).any():
+    if len(sets) - len(faults.sets) < 2 or not np.ptp(sound, axis=0).any():
         return sets
     kept = []
     for thin, explained in zip(sets, explained_by_levels(sets, sound, rng), strict=True):
@@ -259,10 +260,7 @@ def _without_levels(sets: list[ThinSet], X: Floats, rng: np.random.Generator) ->
 def _conclude(search: _Search, X: Floats, rng: np.random.Generator) -> list[ThinSet]:
     sure = _without_levels(search.sure, X, rng)
     sets = _settle_together(sure + search.doubtful, X)
-    if any(map(could_be_a_level, sets)):
-        rest = search.rest[:_TESTED]
-        without = try_ica(rest, np.ones(len(rest)))
-        sets = [excused(thin, without) for thin in sets]
+    sets = excuse_levels(sets, search.rest[:_TESTED], X[:_TESTED])
     late = sets[len(sure) :]
     settled = sets[: len(sure)] + [thin for thin in late if thin.role == "harmless"]
     on_trial = [thin for thin in late if thin.role == "degenerate"]
