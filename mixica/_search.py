@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['affordable_degree', 'find_sets']
 
-# %% ../nbs/search/11_search.ipynb #1f1237b4
+# %% ../nbs/search/11_search.ipynb #8c5f669c
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -13,7 +13,7 @@ from math import comb
 
 import numpy as np
 
-from ._annealing import anneal, christoffel_trust
+from ._annealing import anneal, christoffel_trust, fit_most_trusted
 from mixica._candidates import (
     Candidate,
     appraise,
@@ -52,7 +52,7 @@ def affordable_degree(n: int, n_samples: int) -> int:
     fits = [d for d in range(1, _HIGHEST_DEGREE + 1) if comb(n + 2 * d, n) <= _MOST_MOMENTS]
     return max((d for d in fits if 10 * comb(n + d, n) <= min(n_samples, _PROPOSING)), default=0)
 
-# %% ../nbs/search/11_search.ipynb #0666ac71
+# %% ../nbs/search/11_search.ipynb #c265e965
 def _polished(rough: list[Candidate], Z: Floats, frame: Frame) -> list[Candidate]:
     return [fine for candidate in rough if (fine := polish(candidate, Z, frame))]
 
@@ -75,6 +75,8 @@ def _annealed(
     ends = anneal(Z[:_PROPOSING], trust, degree, rng)[0][-1]
     best = without_repeats(appraise(ends, degree, Z[:_PROPOSING], frame, ends.shape[1] - 1))[:2]
     equations = np.array([candidate.variety.equations[0] for candidate in best])
+    if degree == _HIGHEST_DEGREE and not best[0].verdict.passed:
+        equations = np.vstack([equations, fit_most_trusted(Z[:_PROPOSING], trust[0], degree)])
     found = _polished(appraise(equations, degree, Z, frame, ends.shape[1] - 1), Z, frame)
     return [shaken(candidate, Z, frame) for candidate in found[:1]] + found[1:]
 
