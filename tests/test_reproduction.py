@@ -57,7 +57,10 @@ def test_every_stored_cell_agrees_with_the_paper_or_has_its_explanation():
 
     cells = [(e, method, eta) for e in PRINTED for method in PRINTED[e] for eta in TABLE_ETAS[e]]
     missed = [cell for cell in cells if not agrees(*stored(*cell), printed(*cell))]
-    assert missed == [("cross", "Known r", 0.6), *(("vanishing", "Proposed, d = 8", eta) for eta in (0.4, 0.6))]
+    assert missed == [
+        ("cross", "Known r", 0.6),
+        *(("vanishing", "Proposed, d = 8", eta) for eta in (0.4, 0.6)),
+    ]
     # The paper prints 0.0003, which stands for anything up to 0.00035.
     mean, error = stored(*missed[0])
     assert mean - 3 * error < 0.00035
