@@ -62,8 +62,8 @@ def _positions(n: int, d: int, radix: int, blocks: list[Block]) -> Ints:
     order, wanted = np.argsort(stored), exponents(n, d) @ digits
     return order[np.searchsorted(stored[order], wanted[:, None] + wanted)]
 
-# %% ../nbs/14_moments.ipynb #8d0b87ba
-_BATCH_VALUES = 2**18
+# %% ../nbs/14_moments.ipynb #11b10506
+_BATCH_VALUES = 2**19
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Layout:
     def _lists(self, Z: Floats, weights: Floats | None = None) -> Iterator[tuple[Floats, Floats]]:
         "The high and low lists of consecutive batches of equal length, the last padded with zeros."
         n_high, n_low, n_samples = self.blocks[-1][1], self.blocks[0][2], Z.shape[1]
-        n_batches = -(-n_samples // min(max(_BATCH_VALUES // (n_high + n_low), 500), 4000))
+        n_batches = -(-n_samples // min(max(_BATCH_VALUES // (n_high + n_low), 500), 8000))
         length = -(-n_samples // n_batches)
         z, powers, low = np.empty((self.n, length)), np.empty((self.n, length)), np.empty((n_low, length))
         high = low if self.radix == 1 else np.empty((n_high, length))
@@ -101,8 +101,10 @@ class Layout:
                 weights is not None
             ):  # every entry of the low list inherits its first; radix 1 uses that list twice
                 low[0, :filled] = weights[start : start + filled] ** (0.5 if self.radix == 1 else 1)
-            for first, second, product in steps:
-                np.multiply(first, second, product)
+            with np.errstate():  # restores the buffer size on leaving
+                np.setbufsize(256)  # NumPy copies rows that are shorter than its buffer, at twice the cost
+                for first, second, product in steps:
+                    np.multiply(first, second, product)
             yield high, low
 
     def _steps(
