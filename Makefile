@@ -37,6 +37,7 @@ reproduce: .venv/.base
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/redraw.py
 
 # The figures that need real recordings. RECORDINGS is a folder laid out as nbs/80_benchmarks.ipynb describes.
 bench-accuracy: .venv/.bench

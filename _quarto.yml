@@ -83,7 +83,9 @@ website:
           - 64_simulation.ipynb
       - section: Benchmarks and limits
         contents:
+          - 80_benchmarks.ipynb
           - 81_performance.ipynb
+          - 82_limits.ipynb
       - section: Reference
         contents:
           - 90_reference.ipynb

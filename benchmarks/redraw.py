@@ -18,12 +18,12 @@ PANELS = ["basis_widget", "kernel_widget", "invariance_widget", "classifier_widg
 
 
 def time_slider(widget: Any, slider: Any) -> dict[str, float]:
-    """Median processor time to the first and the last picture, over steps from the default."""
+    """Median wall-clock time to the first and the last picture, over steps from the default."""
     default, shown, first, last = slider.value, [], [], []
-    widget.picture.observe(lambda _: shown.append(time.process_time()), "value")
+    widget.picture.observe(lambda _: shown.append(time.perf_counter()), "value")
     for steps in (1, 2, 3, -1, -2):
         shown.clear()
-        start = time.process_time()
+        start = time.perf_counter()
         slider.value = default + steps * slider.step
         if shown:
             first.append(shown[0] - start)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['affordable_degree', 'find_sets']
 
-# %% ../nbs/search/11_search.ipynb #8c5f669c
+# %% ../nbs/search/11_search.ipynb #cd50dba7
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -25,6 +25,7 @@ from mixica._candidates import (
     with_true_resolution,
     without_repeats,
 )
+from ._chunks import borrowed_threads
 from ._equations import faulty_channels, in_channels
 from ._frames import Frame, channel_steps, distinct, fair_sample, robust_frame
 from ._planes import along_components, bumps, directions_to_try, entangled_pairs, slide
@@ -227,7 +228,7 @@ def _run_rounds(X: Floats, max_degree: int, rng: np.random.Generator) -> _Search
             break
     return search
 
-# %% ../nbs/search/11_search.ipynb #c60d1fd5
+# %% ../nbs/search/11_search.ipynb #ca519c9a
 def _settle_together(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
     if len(sets) < 2:
         return sets
@@ -284,5 +285,6 @@ def find_sets(
     X = fair_sample(X, _SAMPLE, rng)
     if len(X) < _fewest_regular(1) or not np.ptp(X[:_TESTED], axis=0).any():
         return SetMixture()
-    search = _run_rounds(X, min(max_degree or _HIGHEST_DEGREE, _HIGHEST_DEGREE), rng)
-    return SetMixture(tuple(_conclude(search, X, rng)))
+    with borrowed_threads(True):  # on thousands of small products, BLAS threads only get in each other's way
+        search = _run_rounds(X, min(max_degree or _HIGHEST_DEGREE, _HIGHEST_DEGREE), rng)
+        return SetMixture(tuple(_conclude(search, X, rng)))
