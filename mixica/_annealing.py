@@ -124,10 +124,10 @@ def anneal(
         path.append(p)
     return np.array(path), _TOLERANCES
 
-# %% ../nbs/search/06_annealing.ipynb #84580ad0
+# %% ../nbs/search/06_annealing.ipynb #e97d9e67
 def fit_most_trusted(Z: Floats, trust: Floats, degree: int) -> Floats:
     "One smooth polynomial through the samples with the lowest scores."
-    core, stiffness = 1.0 * (trust >= np.quantile(trust, 7 / 8)), 3e-3
+    core, stiffness = (trust >= np.quantile(trust, 7 / 8)).astype(np.float64), 3e-3
     variety = Variety((next_equation(Z, core, degree, Variety(), stiffness),), (degree,))
     for window in (0.25, 0.17, 0.12, 0.09):
         nearness = np.exp(-0.5 * np.minimum(abs(variety.offsets(Z)[:, 0]) / window, 30) ** 2)
