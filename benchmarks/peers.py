@@ -73,7 +73,7 @@ def compare(S: Floats, fault: str, draws: int, rng: np.random.Generator) -> dict
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds audio/speech_*.wav")
-    parser.add_argument("--draws", type=int, default=5)
+    parser.add_argument("--draws", type=int, default=4)
     arguments = parser.parse_args()
     S, rng, faults = clips(arguments.folder), np.random.default_rng(SEED), {}
     with warnings.catch_warnings(action="ignore"):  # a method that stops early is scored on what it returns

@@ -89,7 +89,7 @@ def subsample(
     firsts = np.flatnonzero(np.diff(picked, prepend=-1))
     return Z[picked[firsts]], np.diff(firsts, append=size).astype(np.float64)
 
-# %% ../../nbs/ica/21_common.ipynb #42ce6f4d
+# %% ../../nbs/ica/21_common.ipynb #6fa611d1
 def warn_unconverged(
     solver: str,  # its name
     limit: str,  # the option that stopped it, as "name=value"
@@ -99,7 +99,8 @@ def warn_unconverged(
     """Say that a solver stopped early, and what to do about it."""
     warnings.warn(
         f"{solver} did not converge within {limit}: its last step was {reached:.2g}, and tol={tol:.2g}. "
-        "Raise either, or ask for fewer components: sources that are nearly Gaussian have no best direction.",
+        "Ask for fewer components, since sources that are nearly Gaussian have no best direction, or raise "
+        "either option. MixICA takes a solver of mixica.ica with its options as ica=functools.partial(...).",
         ConvergenceWarning,
         stacklevel=3,
     )
