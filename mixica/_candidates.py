@@ -139,7 +139,7 @@ def shaken(candidate: Candidate, Z: Floats, frame: Frame) -> Candidate:
     released = polish(rough, Z, frame)
     return released if released and released.verdict.evidence > candidate.verdict.evidence else candidate
 
-# %% ../nbs/search/07_candidates.ipynb #c8b57a5c
+# %% ../nbs/search/07_candidates.ipynb #457ad955
 def _lies_within(part: Candidate, whole: Candidate, Z: Floats) -> bool:
     on_part = part.variety.project(part.variety.project(Z[:500]))
     return bool(np.quantile(abs(whole.variety.offsets(on_part)), 0.75) < 0.75 * whole.thickness)
@@ -155,7 +155,11 @@ def _parts(whole: Candidate, candidates: Sequence[Candidate], Z: Floats) -> list
         and whole.members[part.members].mean() > 0.7
     ]
     covered = np.sum(whole.members & np.any([part.members for part in simpler], axis=0))
-    if covered > 0.9 * (whole.verdict.count - whole.verdict.expected):
+    evidence = sum(part.verdict.evidence for part in without_repeats(simpler))
+    if (
+        covered > 0.9 * (whole.verdict.count - whole.verdict.expected)
+        and evidence > 0.85 * whole.verdict.evidence
+    ):
         return simpler
     return [part for part in simpler if _lies_within(part, whole, Z)]
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['affordable_degree', 'find_sets']
 
-# %% ../nbs/search/11_search.ipynb #cd50dba7
+# %% ../nbs/search/11_search.ipynb #8bf36678
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -30,12 +30,13 @@ from ._equations import faulty_channels, in_channels
 from ._frames import Frame, channel_steps, distinct, fair_sample, robust_frame
 from ._planes import along_components, bumps, directions_to_try, entangled_pairs, slide
 from mixica._roles import (
+    Trial,
     earns_its_place,
     excuse_levels,
     excused,
     explained_by_levels,
     is_sensor_fault,
-    try_ica,
+    trial_without,
     worth_keeping,
 )
 from ._sets import SetMixture, ThinSet
@@ -53,7 +54,7 @@ def affordable_degree(n: int, n_samples: int) -> int:
     fits = [d for d in range(1, _HIGHEST_DEGREE + 1) if comb(n + 2 * d, n) <= _MOST_MOMENTS]
     return max((d for d in fits if 10 * comb(n + d, n) <= min(n_samples, _PROPOSING)), default=0)
 
-# %% ../nbs/search/11_search.ipynb #c265e965
+# %% ../nbs/search/11_search.ipynb #78ab6362
 def _polished(rough: list[Candidate], Z: Floats, frame: Frame) -> list[Candidate]:
     return [fine for candidate in rough if (fine := polish(candidate, Z, frame))]
 
@@ -76,7 +77,7 @@ def _annealed(
     ends = anneal(Z[:_PROPOSING], trust, degree, rng)[0][-1]
     best = without_repeats(appraise(ends, degree, Z[:_PROPOSING], frame, ends.shape[1] - 1))[:2]
     equations = np.array([candidate.variety.equations[0] for candidate in best])
-    if degree == _HIGHEST_DEGREE and not best[0].verdict.passed:
+    if degree == _HIGHEST_DEGREE and not best[0].verdict.sharp:
         equations = np.vstack([equations, fit_most_trusted(Z[:_PROPOSING], trust[0], degree)])
     found = _polished(appraise(equations, degree, Z, frame, ends.shape[1] - 1), Z, frame)
     return [shaken(candidate, Z, frame) for candidate in found[:1]] + found[1:]
@@ -152,7 +153,24 @@ def _build(candidate: Candidate, X: Floats, frame: Frame, max_degree: int) -> Th
     equations = in_channels(variety, members, frame, spike.thickness)
     return ThinSet(frame.centre, frame.matrix, variety, spike, equations, "degenerate")
 
-# %% ../nbs/search/11_search.ipynb #ef4cb342
+# %% ../nbs/search/11_search.ipynb #830f295c
+def _settle_together(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
+    if len(sets) < 2:
+        return sets
+    odds = np.exp(np.minimum([thin.log_odds(X) for thin in sets], 20))
+    settled = []
+    for thin, own in zip(sets, odds, strict=True):
+        unexplained = (1 + own) / (1 + odds.sum(axis=0))
+        if thin.spike.thickness.max() > 1e-3 and unexplained @ (own > 1) > 10:
+            Z = (X - thin.centre) @ thin.matrix.T
+            variety, spike = settle(thin.variety, thin.spike.thickness, Z, unexplained)
+            # A set that mostly repeats another has little left to hold it, and would swell without bound.
+            if (spike.thickness < 1.5 * thin.spike.thickness).all() and spike.height < thin.spike.height + 2:
+                thin = replace(thin, variety=variety, spike=spike)
+        settled.append(thin)
+    return settled
+
+# %% ../nbs/search/11_search.ipynb #0aa33a0d
 _MOST_ROUNDS, _MOST_DOUBTFUL = 24, 4
 _LEAVES_ABOVE = -1.0  # log-odds: the fringe of a blurred set leaves too, or it would be found again
 
@@ -165,6 +183,7 @@ def _fewest_regular(n: int) -> int:
 class _Search:
     "The sets found so far, and the samples that lie on none."
 
+    samples: Floats
     rest: Floats
     fewest: float
     max_degree: int
@@ -195,27 +214,35 @@ class _Search:
                 self.sure.append(replace(thin, role="needed"))
         return len(self.rest) < len(pool) and all(thin.role != "needed" for thin in self.sure[before:])
 
+    def _trial(self, group: tuple[ThinSet, ...], X: Floats) -> Trial:
+        return trial_without(_settle_together([*self.sure, *self.doubtful, *group], X), X)
+
     def take_doubtful(self, candidates: list[Candidate], frame: Frame) -> bool:
-        "Accept the first one, or else the first pair, that lessens the dependence. Returns whether to go on."
-        X = self.rest[:_TESTED]
-        before = try_ica(X, np.ones(len(X)))
-        sets = list(filter(None, (_build(candidate, X, frame, self.max_degree) for candidate in candidates)))
+        "Accept the one, or the pair, that lessens the dependence most. Returns whether to go on."
+        # Weights, not the rest itself: a blurred set that was cut out has left a groove there.
+        X = self.samples[SetMixture(tuple(self.sure)).probability(self.samples) < 0.999][:_TESTED]
+        built = (_build(candidate, self.rest[:_TESTED], frame, self.max_degree) for candidate in candidates)
+        sets, before, best = list(filter(None, built)), self._trial((), X), None
         for group in [*combinations(sets, 1), *combinations(sets, 2)]:
             left = self.rest[np.max([thin.log_odds(self.rest) for thin in group], axis=0) < _LEAVES_ABOVE]
             if len(left) < 0.1 * len(self.rest) or not self._leaves_enough(group[0], left):
                 continue
-            after = try_ica(X, 1 - SetMixture(group).probability(X))
+            after = self._trial(group, X)
             if len(group) == 1 and before.plausible and (thin := excused(group[0], after)).role == "harmless":
                 self.harmless.append(thin)
-            elif earns_its_place(group, before, after, 0.6):
-                self.doubtful += group
-                self.rest, self.harmless = left, []
-                return len(self.doubtful) < _MOST_DOUBTFUL
-        return False
+            elif earns_its_place(group, before, after, 0.6) and (
+                best is None or after.dependence + 3 * after.error < best[0]
+            ):
+                best = (after.dependence, group, left)
+        if best is None:
+            return False
+        self.doubtful += best[1]
+        self.rest, self.harmless = best[2], []
+        return len(self.doubtful) < _MOST_DOUBTFUL
 
-# %% ../nbs/search/11_search.ipynb #00e980c3
+# %% ../nbs/search/11_search.ipynb #fa80f029
 def _run_rounds(X: Floats, max_degree: int, rng: np.random.Generator) -> _Search:
-    search = _Search(X, max(_fewest_regular(whiten(X[:_TESTED]).rank), 0.01 * len(X)), max_degree)
+    search = _Search(X, X, max(_fewest_regular(whiten(X[:_TESTED]).rank), 0.01 * len(X)), max_degree)
     steps = channel_steps(X)
     for _ in range(_MOST_ROUNDS):
         tested = search.rest[: max(_TESTED, 40 * X.shape[1])]
@@ -228,22 +255,7 @@ def _run_rounds(X: Floats, max_degree: int, rng: np.random.Generator) -> _Search
             break
     return search
 
-# %% ../nbs/search/11_search.ipynb #ca519c9a
-def _settle_together(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
-    if len(sets) < 2:
-        return sets
-    odds = np.exp(np.minimum([thin.log_odds(X) for thin in sets], 20))
-    settled = []
-    for thin, own in zip(sets, odds, strict=True):
-        unexplained = (1 + own) / (1 + odds.sum(axis=0))
-        if thin.spike.thickness.max() > 1e-3 and unexplained @ (own > 1) > 10:
-            Z = (X - thin.centre) @ thin.matrix.T
-            variety, spike = settle(thin.variety, thin.spike.thickness, Z, unexplained)
-            thin = replace(thin, variety=variety, spike=spike)
-        settled.append(thin)
-    return settled
-
-
+# %% ../nbs/search/11_search.ipynb #38cc7d88
 def _without_levels(sets: list[ThinSet], X: Floats, rng: np.random.Generator) -> list[ThinSet]:
     "The sets less those that the sources' own levels explain. Such hyperplanes are still reported."
     # Levels come in numbers. A single hyperplane is better judged by the sources found without it.
