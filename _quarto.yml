@@ -138,6 +138,7 @@ website:
               - internals/base/5_glitches.ipynb
               - internals/base/6_resolution.ipynb
               - internals/base/7_stretches.ipynb
+              - internals/base/8_threads.ipynb
           - section: The search in a cloud
             contents:
               - internals/cloud/1_coordinates.ipynb

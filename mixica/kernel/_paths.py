@@ -15,7 +15,8 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._base.checks import as_samples
-from .._base.chunks import Rows, borrowed_threads, is_lazy, reduce_rows, spread_indices, take_rows
+from .._base.chunks import Rows, is_lazy, reduce_rows, spread_indices, take_rows
+from .._base.threads import borrowed_threads
 from .._base.types import Floats
 from ..basis import _check_memory, _runs, exponents
 from ._factor import TRUSTED, Factor, compact_chunk_size, from_moments, witness_squares

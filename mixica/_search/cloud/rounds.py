@@ -12,8 +12,8 @@ from math import comb
 
 import numpy as np
 
-from ..._base.chunks import borrowed_threads
 from ..._base.resolution import channel_steps
+from ..._base.threads import borrowed_threads
 from ..._base.types import Bools, Floats
 from mixica._search.cloud.candidates import (
     SAME_EXACT,
@@ -185,7 +185,7 @@ def find_sets(
     X = fair_sample(X, _SAMPLE, rng)
     if len(X) < FEWEST or not rank(X):
         return SetMixture()
-    with borrowed_threads(True):  # on thousands of small products, BLAS threads only get in each other's way
+    with borrowed_threads():  # on thousands of small products, BLAS threads only get in each other's way
         certain, doubtful = _rounds(X, max_degree or _HIGHEST_DEGREE, rng.bit_generator.random_raw())
         sets = worth_setting_aside(doubtful, fit_together(certain, X), X[:TESTED])
         return SetMixture(tuple(mark_harmless(sets, X)))
