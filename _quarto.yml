@@ -172,6 +172,7 @@ website:
               - internals/kernel/4_stable.ipynb
               - internals/kernel/5_paths.ipynb
               - internals/kernel/6_columns.ipynb
+              - internals/kernel/7_compiled.ipynb
           - section: Plots
             contents:
               - internals/plots/1_style.ipynb

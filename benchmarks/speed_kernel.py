@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 from sklearn.preprocessing import PolynomialFeatures
@@ -10,7 +11,7 @@ from speed_tools import Row, duration, mixed, race, row
 from mixica import christoffel_scores, sources
 from mixica._base.types import Floats
 from mixica.basis import basis_size
-from mixica.kernel import ChristoffelKernel
+from mixica.kernel import ChristoffelKernel, _compiled
 
 
 def plain(X: Floats, degree: int) -> Floats:
@@ -43,6 +44,25 @@ def against_plain(S: Floats, degree: int, target: float, rate: float) -> Row:
     )
 
 
+def without_numba(X: Floats, degree: int) -> Floats:
+    with patch.object(_compiled, "_loops", list):
+        return christoffel_scores(X, degree)
+
+
+def against_numpy() -> Row:
+    X = mixed(sources.vanishing(0.5, 100_000, random_state=0)[0])[0]
+    job, rival = partial(christoffel_scores, X, 6), partial(without_numba, X, 6)
+    ours, theirs = race(job, rival, rounds=10)
+    return row(
+        "n = 5, d = 6, T = 100,000, with Numba against without",
+        f"{theirs / ours:.1f}× as fast",
+        f"{duration(ours)} against {duration(theirs)}; difference {np.abs(job() / rival() - 1).max():.0e}",
+        target="≥ 1.5×",
+        met=theirs / ours >= 1.5,
+        job=job,
+    )
+
+
 def against_ecf() -> Row:
     from ecf import EmpiricalChristoffelFunction
 
@@ -62,30 +82,48 @@ def against_ecf() -> Row:
 
 def scores() -> Iterator[Row]:
     rate = product_rate()
+    _compiled._loops()  # loading Numba is paid once in a process, and is not part of any row
     yield row("The product rate", f"{rate / 1e9:.0f} GFLOP/s", "two matrices of 2,000 × 2,000")
-    for degree, T, target in [(6, 100_000, 8), (8, 30_000, 10), (6, 2000, 1.5)]:
+    for degree, T, target in [(6, 100_000, 15), (8, 30_000, 10), (6, 2000, 1.5)]:
         yield against_plain(sources.vanishing(0.5, T, random_state=0)[0], degree, target, rate)
     yield against_plain(sources.cubic(0.5, 500_000, random_state=0)[0], 6, 5, rate)
+    yield against_numpy()
     yield against_ecf()
 
 
-def in_pieces(X: Floats, degree: int) -> Floats:
+def in_pieces(X: Floats, degree: int, n_pieces: int) -> Floats:
     kernel = ChristoffelKernel(degree)
-    for piece in np.array_split(X, 100):
+    for piece in np.array_split(X, n_pieces):
         kernel.partial_fit(piece)
     return kernel.score_samples(X)
+
+
+def against_one_call(T: int, n_pieces: int) -> Row:
+    X = mixed(sources.vanishing(0.5, T, random_state=0)[0])[0]
+    job, rival = partial(in_pieces, X, 6, n_pieces), partial(christoffel_scores, X, 6)
+    ours, theirs = race(job, rival, rounds=3)
+    error = np.abs(job() / rival() - 1).max()
+    return row(
+        f"`partial_fit` in {n_pieces:,} pieces, against one call: n = 5, d = 6, T = {T:,}",
+        f"{ours / theirs:.1f}× the time",
+        f"{duration(ours)} against {duration(theirs)}; difference {error:.0e}",
+        target="≤ 4×",
+        met=ours / theirs <= 4 and error < 1e-6,
+        job=job,
+    )
 
 
 def paths() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     cases = [
-        ("Singular", sources.vanishing(0.2, 2000, random_state=0)[0], 8, christoffel_scores),
-        ("Laplace sources", rng.laplace(size=(100_000, 3)), 6, christoffel_scores),
-        ("Student sources, 2 degrees of freedom", rng.standard_t(2, (100_000, 3)), 6, christoffel_scores),
-        ("`partial_fit` in 100 pieces", sources.vanishing(0.5, 100_000, random_state=0)[0], 6, in_pieces),
+        ("Singular", sources.vanishing(0.2, 2000, random_state=0)[0], 8),
+        ("Laplace sources", rng.laplace(size=(100_000, 3)), 6),
+        ("Student sources, 2 degrees of freedom", rng.standard_t(2, (100_000, 3)), 6),
     ]
-    for name, S, degree, method in cases:
-        job = partial(method, mixed(S)[0], degree)
+    for name, S, degree in cases:
+        job = partial(christoffel_scores, mixed(S)[0], degree)
         case = f"{name}: n = {S.shape[1]}, d = {degree}, T = {len(S):,}"
         detail = f"mean score {job().mean():.6f}, with m = {basis_size(S.shape[1], degree):,}"
         yield row(case, duration(race(job, rounds=2)[0]), detail)
+    yield against_one_call(100_000, 100)
+    yield against_one_call(1_000_000, 1000)

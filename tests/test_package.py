@@ -23,7 +23,7 @@ def test_the_version_is_the_one_in_settings():
 
 
 def test_importing_loads_nothing_for_display_or_optional_formats(tmp_path):
-    heavy = {"matplotlib", "ipywidgets", "mne", "dask", "soundfile", "edfio", "h5py"}
+    heavy = {"matplotlib", "ipywidgets", "mne", "dask", "soundfile", "edfio", "h5py", "numba"}
     assert run("-c", f"import sys, mixica; print(sorted({heavy} & set(sys.modules)))", cwd=tmp_path) == "[]"
 
 

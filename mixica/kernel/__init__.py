@@ -126,7 +126,8 @@ class ChristoffelKernel(BaseEstimator):  # type: ignore[misc]
     ) -> Any:  # One score for each sample; a Dask array if `X` is one
         "The scores $\\theta = \\kappa(x, x)$: low on a crowded thin set, high far from the fitted samples."
         factor, rows = self._factor, self._reader()(X)
-        return map_rows(rows, factor.scores, size=factor.chunk_size(), label="Scores", threaded=True)
+        of_chunk = partial(factor.scores, n_samples=len(rows))
+        return map_rows(rows, of_chunk, size=factor.chunk_size(), label="Scores", threaded=True)
 
     def christoffel_function(
         self,

@@ -19,6 +19,7 @@ from scipy.linalg import blas, lapack
 
 from .._base.types import Floats, Ints
 from ..basis import _monomial_rows
+from ._compiled import quickest_layout
 from ._frame import EPSILON, PolynomialFrame, row_keys
 from ._moments import layout
 
@@ -95,12 +96,12 @@ class Factor:
         excess = self._excess(X, V)
         return np.hstack([features, excess]) if excess.size else np.asarray(features)
 
-    def scores(self, X: Floats) -> Floats:
-        "The squared length of each sample's features."
+    def scores(self, X: Floats, n_samples: int = 0) -> Floats:
+        "The squared length of each sample's features. `X` may be one chunk of a pass over `n_samples`."
         if not len(self.polynomial):
             return _squares(self.features(X))
         Z = self.frame.apply(X, self.degree)
-        scores = layout(len(Z), self.degree).evaluate(self.polynomial, Z)
+        scores = quickest_layout(len(Z), self.degree, n_samples).evaluate(self.polynomial, Z)
         return scores + _squares(self._excess(X)) if len(self.witnesses) or len(Z) < X.shape[1] else scores
 
     def chunk_size(self) -> int:
@@ -134,9 +135,8 @@ def from_moments(M: Floats, frame: PolynomialFrame, degree: int) -> tuple[Factor
     error = EPSILON * float(inverse.diagonal() @ sizes[columns] ** 2)
     polynomial = layout(n, degree).polynomial(inverse.T, columns)
     witnesses = witnesses_from(root, order, scale)
-    return Factor(frame, degree, error, scale, columns, triangle, witnesses, polynomial), root[
-        :, np.argsort(order)
-    ]
+    factor = Factor(frame, degree, error, scale, columns, triangle, witnesses, polynomial)
+    return factor, root[:, np.argsort(order)]
 
 # %% ../../nbs/internals/kernel/3_factor.ipynb #27f1a444
 def witness_squares(factor: Factor, rows: Floats) -> float:

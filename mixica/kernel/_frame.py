@@ -43,9 +43,8 @@ class PolynomialFrame:
         "The coordinates of the samples, as channels × samples."
         Z = (self.matrix / self.units) @ self._offsets(X)
         limit = 10 ** (120 / degree)
-        if (
-            max(Z.max(initial=0), -Z.min(initial=0)) > limit
-        ):  # the powers would overflow; the direction is what counts
+        if max(Z.max(initial=0), -Z.min(initial=0)) > limit:
+            # The powers would overflow, and the direction is what counts.
             Z *= limit / np.maximum(np.abs(Z).max(axis=0), limit)
         return Z
 

@@ -6,6 +6,7 @@
 __all__ = ['History', 'fit', 'extend', 'conclude']
 
 # %% ../../nbs/internals/kernel/5_paths.ipynb #a3a24aef
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, comb
@@ -19,6 +20,7 @@ from .._base.chunks import Rows, is_lazy, reduce_rows, spread_indices, take_rows
 from .._base.threads import borrowed_threads
 from .._base.types import Floats
 from ..basis import _check_memory, _runs, exponents
+from ._compiled import quickest_layout
 from ._factor import TRUSTED, Factor, compact_chunk_size, from_moments, witness_squares
 from ._frame import PolynomialFrame, quick_frame, robust_frame, spanning_frame
 from ._moments import layout
@@ -28,10 +30,10 @@ from ._stable import Summary, compressed, error_bound, merge, solve, summarise
 _SAMPLE_SIZE = 4096
 
 
-def _sample(X: Rows) -> Floats:
-    if len(X) <= _SAMPLE_SIZE and not is_lazy(X):
+def _sample(X: Rows, count: int = _SAMPLE_SIZE) -> Floats:
+    if len(X) <= count and not is_lazy(X):
         return np.array(as_samples(X, n_channels=X.shape[1]))
-    sample = take_rows(X, spread_indices(len(X), _SAMPLE_SIZE))
+    sample = take_rows(X, spread_indices(len(X), count))
     if not np.isfinite(sample).all():
         reduce_rows(X, len, add)  # raises, with the row's number in X
     return sample
@@ -40,9 +42,14 @@ def _sample(X: Rows) -> Floats:
 _FAR = 100
 
 
-def _sums(frame: PolynomialFrame, degree: int, rows: Floats) -> Floats:
+def _quiet_blas(m: int) -> AbstractContextManager[int]:
+    "Middling matrices gain little from BLAS's threads, which would go on spinning during the next pass."
+    return borrowed_threads(64 < m < 2000)
+
+
+def _sums(frame: PolynomialFrame, degree: int, n_samples: int, rows: Floats) -> Floats:
     X, weights = frame.split(rows)
-    return layout(len(frame.matrix), degree).sums(frame.apply(X, degree), weights)
+    return quickest_layout(len(frame.matrix), degree, n_samples).sums(frame.apply(X, degree), weights)
 
 
 def _rank_holds(factor: Factor, X: Rows, sample: Floats) -> bool:
@@ -59,12 +66,10 @@ def _by_moments(
     X: Rows, sample: Floats, frame: PolynomialFrame, degree: int
 ) -> tuple[Factor, Summary] | None:
     positions, n = layout(len(frame.matrix), degree).positions, len(frame.centre)
-    sums = reduce_rows(
-        X, partial(_sums, frame, degree), add, size=compact_chunk_size(n), label="Moments", threaded=True
-    )
+    of_chunk = partial(_sums, frame, degree, len(X))
+    sums = reduce_rows(X, of_chunk, add, size=compact_chunk_size(n), label="Moments", threaded=True)
     weight = sums[positions[0, 0]]
-    # A middling factorisation gains little from threads, and they would go on spinning during the next pass.
-    with borrowed_threads(64 < len(positions) < 2000):
+    with _quiet_blas(len(positions)):
         factor, root = from_moments((sums / weight)[positions], frame, degree)
     if len(factor.witnesses) and not _rank_holds(factor, X, sample):
         return None
@@ -170,18 +175,22 @@ def _absorb(history: History, X: Rows, degree: int) -> History:
     found = _by_moments(X, sample, frame, degree)
     summary = found[1] if found and not len(found[0].witnesses) else _by_qr(X, frame, degree)
     if old is not None:
-        summary = merge(
-            summary, replace(old, frame=frame, root=old.root @ _substitution(old.frame, frame, degree))
-        )
+        with _quiet_blas(summary.root.shape[1]):
+            moved = old.root @ _substitution(old.frame, frame, degree)
+            summary = merge(summary, replace(old, frame=frame, root=moved))
     return replace(history, count=count, summary=summary, sample=sample)
+
+# %% ../../nbs/internals/kernel/5_paths.ipynb #87121a09
+_MOST_WAITING = 2**16
 
 
 def extend(history: History, X: Rows, degree: int) -> History:
     "The history with the rows `X` added. Small batches wait until they make a large one."
-    if len(X) > _SAMPLE_SIZE:
+    room = min(_MOST_WAITING, max(_SAMPLE_SIZE, 2**19 // X.shape[1]))
+    if len(X) > room:
         return _absorb(history, X, degree)
-    waiting = np.vstack([history.waiting, _sample(X)])
-    if len(waiting) > _SAMPLE_SIZE:
+    waiting = np.vstack([history.waiting, _sample(X, room)])
+    if len(waiting) > room:
         return _absorb(replace(history, waiting=waiting[:0]), waiting, degree)
     return replace(history, waiting=waiting)
 
@@ -193,5 +202,6 @@ def conclude(history: History, degree: int) -> Factor:
     summary = (_absorb(history, history.waiting, degree) if len(history.waiting) else history).summary
     assert summary is not None
     rows = summary.rows()
-    factor, _ = from_moments(rows.T @ rows, summary.frame, degree)
+    with _quiet_blas(rows.shape[1]):
+        factor, _ = from_moments(rows.T @ rows, summary.frame, degree)
     return factor if factor.error < TRUSTED and not len(factor.witnesses) else solve(summary)

@@ -10,7 +10,7 @@ from mixica import sources
 from mixica._base import chunks as _chunks
 from mixica.basis import basis_size, monomials
 from mixica.classifier import classify
-from mixica.kernel import ChristoffelKernel, christoffel_scores
+from mixica.kernel import ChristoffelKernel, _paths, christoffel_scores
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -132,7 +132,9 @@ def test_weights_repeat_samples(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("edges", [(1, 2, 50), (4500, 4600, 9000), range(700, 12_000, 700)])
-def test_partial_fit_equals_fit(kind, edges):
+@pytest.mark.parametrize("room", [4096, _paths._MOST_WAITING])
+def test_partial_fit_equals_fit(kind, edges, room, monkeypatch):
+    monkeypatch.setattr(_paths, "_MOST_WAITING", room)
     X = cloud(kind, 12_000)
     X = X[np.argsort(X[:, 0])]  # so that no piece resembles the whole
     first, *others = np.split(X, edges)
@@ -142,6 +144,32 @@ def test_partial_fit_equals_fit(kind, edges):
         kernel.partial_fit(piece)
     assert kernel.rank_ == whole.rank_
     same(kernel.score_samples(X), whole.score_samples(X), rtol=1e-6)
+
+
+CHANGES = {
+    "none": lambda S, rng: S,
+    "silence first": lambda S, rng: np.r_[0 * S[:70_000], S[70_000:]],
+    "a surface first": lambda S, rng: np.r_[np.c_[S[:70_000, :2], S[:70_000, :2].prod(axis=1)], S[70_000:]],
+    "a drift": lambda S, rng: S + np.linspace(0, 30, len(S))[:, None],
+    "louder later": lambda S, rng: np.r_[S[:100_000], 1000 * S[100_000:]],
+    "heavy tails last": lambda S, rng: np.r_[S[:-3000], rng.standard_cauchy((3000, 3))],
+    "a glitch last": lambda S, rng: np.r_[S[:-1], [[1e9, 3e8, -2e8]]],
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_long_stream_of_short_pieces_equals_fit_even_if_pickled_on_the_way(change):
+    rng = np.random.default_rng(0)
+    X = CHANGES[change](rng.uniform(-1, 1, (150_000, 3)), rng) @ rng.normal(size=(3, 3))
+    kernel, whole = ChristoffelKernel(4), ChristoffelKernel(4).fit(X)
+    for part in np.split(X, 5):
+        for piece in np.split(part, 20):
+            kernel.partial_fit(piece)
+        stored = pickle.dumps(kernel)
+        assert len(stored) < X.nbytes / 2
+        kernel = pickle.loads(stored)
+    assert kernel.rank_ == whole.rank_
+    same(kernel.score_samples(X), whole.score_samples(X))
 
 
 def test_partial_fit_copies_a_reused_buffer_and_survives_a_bad_piece():

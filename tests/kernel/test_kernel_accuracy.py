@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import LinAlgWarning
 
 from mixica.basis import exponents
-from mixica.kernel import ChristoffelKernel, christoffel_scores
+from mixica.kernel import ChristoffelKernel, _paths, christoffel_scores
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -59,7 +59,8 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_every_way_of_fitting_agrees_with_mpmath(name):
+def test_every_way_of_fitting_agrees_with_mpmath(name, monkeypatch):
+    monkeypatch.setattr(_paths, "_MOST_WAITING", 4096)  # so that a short stream is merged from batches
     rng = np.random.default_rng(0)
     degree, draw = CASES[name]
     S = draw(rng)

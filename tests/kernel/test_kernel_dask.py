@@ -30,6 +30,12 @@ def test_a_cluster_gives_the_scores_found_in_memory(client, kind):
     np.testing.assert_allclose(scores.compute(), christoffel_scores(X, 4), rtol=1e-7)
 
 
+def test_a_pass_long_enough_to_be_compiled_on_the_workers(client):
+    X, _ = sources.vanishing(0.5, 40_000, random_state=0)
+    scores = christoffel_scores(da.from_array(X, chunks=(9000, 5)), 6)
+    np.testing.assert_allclose(scores.compute(), christoffel_scores(X, 6), rtol=1e-9)
+
+
 def test_labels_are_lazy_and_the_same(client):
     X = recording("light")
     labels = classify(da.from_array(X, chunks=(4000, 3)), 6, eta=0.5)
