@@ -18,7 +18,7 @@ from ..basis import _runs
 from ._moments import Layout, cost, layout
 
 # %% ../../nbs/internals/kernel/7_compiled.ipynb #cdbbbaa7
-_BATCH = 192
+_BATCH = 128
 
 
 def _fill(entries: Floats, table: Floats, runs: Ints, first: int) -> None:

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 @pytest.mark.parametrize(("n", "degree"), [(1, 8), (2, 6), (3, 3), (5, 6), (8, 3)])
-@pytest.mark.parametrize("n_samples", [1, 191, 192, 193, 1000])
+@pytest.mark.parametrize("n_samples", [1, 127, 128, 129, 1000])
 def test_both_passes_equal_numpys(n, degree, n_samples):
     rng = np.random.default_rng(0)
     plain, compiled = layout(n, degree), _compiled.quickest_layout(n, degree, 10**9)
