@@ -1,6 +1,7 @@
 """The site's builder, on a site of a few pages, and the form of the committed notebooks."""
 
 import dataclasses
+import json
 import os
 import re
 import shutil
@@ -237,3 +238,13 @@ def test_a_committed_notebook_reads_well_without_a_kernel(name):
             r"^(widgets\.)?(\w+_widget|explore)\(.*\)\Z", cell.source, re.M
         ):
             assert any("image/png" in output.get("data", {}) for output in shown), cure
+
+
+def test_the_readmes_table_is_the_stored_benchmark():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    peers = json.loads((ROOT / "nbs/5_evidence/results/peers.json").read_text(encoding="utf-8"))
+    shown = [row.split(" | ") for row in re.findall(r"\| (\d+(?: \| \d+){3}) \|$", readme, re.M)]
+    faults = "none", "dropout", "dropout, noisy, filtered", "bridge", "loose", "clip"
+    methods = "FastICA", "AMICA", "paper's rule", "MixICA()"
+    assert shown == [[f"{peers['faults'][fault][name]['sir']:.0f}" for name in methods] for fault in faults]
+    assert f"{peers['draws']} draws" in readme and f"{peers['amica']['back_end']} back end" in readme
