@@ -180,6 +180,7 @@ website:
               - internals/plots/3_scores.ipynb
               - internals/plots/4_signals.ipynb
               - internals/plots/5_curves.ipynb
+              - internals/plots/6_answers.ipynb
           - section: File formats
             contents:
               - internals/recordings/01_columns.ipynb
