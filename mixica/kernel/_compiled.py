@@ -90,8 +90,10 @@ def _loops() -> list[Callable[..., Floats]]:
     vector, matrix, integers = jit.float64[::1], jit.float64[:, ::1], jit.intp[:, ::1]
     a_list = jit.types.Tuple([matrix, matrix, integers])
     signature = vector(a_list, a_list, integers, vector, matrix)
+    # In a notebook the cache would miss an edit to another cell, and stale loops overrun their arrays.
+    exported = __name__ != "__main__"
     try:
-        return [jit.njit(signature, nogil=True, cache=True)(loop) for loop in (_sum, _evaluate)]
+        return [jit.njit(signature, nogil=True, cache=exported)(loop) for loop in (_sum, _evaluate)]
     except Exception:  # a cache fails in many ways, and any other error will come again
         return [jit.njit(signature, nogil=True)(loop) for loop in (_sum, _evaluate)]
 
