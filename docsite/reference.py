@@ -41,8 +41,10 @@ def public_objects(module: ModuleType) -> dict[str, Any]:
 
 def _signature(name: str, function: Any) -> str:
     """The call without its annotations, which the descriptions put in words."""
+    fields = getattr(function, "__dataclass_fields__", {}).values()
+    made = {field.name: field.default_factory() for field in fields if callable(field.default_factory)}
     parameters = [
-        parameter.replace(annotation=parameter.empty)
+        parameter.replace(annotation=parameter.empty, default=made.get(parameter.name, parameter.default))
         for parameter in inspect.signature(function).parameters.values()
         if parameter.name != "self" and not parameter.name.startswith("_")
     ]

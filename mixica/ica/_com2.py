@@ -48,7 +48,7 @@ def kurtosis_sweeps(
 
 
 def com2(
-    Z: Floats,  # samples × components, white under the weights
+    Z: Floats,  # samples × components, whitened under the weights
     weights: Floats | None = None,  # how much each sample counts
     *,
     random_state: int | None = 0,  # unused, as nothing is drawn; every solver takes it

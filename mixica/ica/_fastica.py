@@ -80,7 +80,7 @@ def fixed_point(
 
 
 def fastica(
-    Z: Floats,  # samples × components, white under the weights
+    Z: Floats,  # samples × components, whitened under the weights
     weights: Floats | None = None,  # how much each sample counts
     *,
     random_state: int | None = 0,  # seeds the starting rotation

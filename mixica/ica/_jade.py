@@ -26,7 +26,7 @@ def diagonalising_angles(
 
 # %% ../../nbs/3_ica/05_jade.ipynb #c8b0d11d
 def jade(
-    Z: Floats,  # samples × components, white under the weights
+    Z: Floats,  # samples × components, whitened under the weights
     weights: Floats | None = None,  # how much each sample counts
     *,
     random_state: int | None = 0,  # unused, as nothing is drawn; every solver takes it

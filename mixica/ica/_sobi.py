@@ -50,7 +50,7 @@ def lagged_sweeps(
 
 
 def sobi(
-    Z: Floats,  # samples × components, white under the weights
+    Z: Floats,  # samples × components, whitened under the weights
     weights: Floats | None = None,  # how much each sample counts
     *,
     times: Ints | None = None,  # the increasing row number of each sample; by default they are consecutive

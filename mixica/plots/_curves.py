@@ -29,14 +29,15 @@ def _along(x: Floats, values: ArrayLike, label: str) -> Floats:
 def plot_curves(
     x: ArrayLike,  # The settings, such as values of η
     means: Mapping[str, ArrayLike],  # For each method, its mean at each setting
-    errors: Mapping[str, ArrayLike] | None = None,  # Half-widths of the bands, for the methods that have them
+    errors: Mapping[str, ArrayLike]
+    | None = None,  # Half-widths of the shading, for the methods that have them
     *,
     xlabel: str = "",  # What `x` is
     ylabel: str = "",  # What is averaged
     log: bool = False,  # Whether the vertical axis is logarithmic
     ax: Axes | None = None,  # Where to draw
 ) -> Axes:
-    """Draw one curve for each method, with its error band."""
+    """Draw one curve for each method, with its error shaded."""
     settings, errors = np.atleast_1d(np.asarray(x, dtype=np.float64)), errors or {}
     if not means or set(errors) - set(means):
         raise ValueError(f"Give at least one curve, and errors only for those given: {list(means)}.")

@@ -35,14 +35,14 @@ def plot_level_sets(
     kernel: ChristoffelKernel,  # Fitted on two channels
     X: ArrayLike,  # Samples × 2; they are drawn, and set the region shown
     *,
-    threshold: float | None = None,  # A score whose level set is drawn as a line
+    threshold: float | None = None,  # A score whose contour is drawn as a line
     colorbar: bool = True,  # Whether to add the scale of scores beside the axes
     ax: Axes | None = None,  # Where to draw
 ) -> Axes:
-    """Draw the level sets of the Christoffel function, labelled by its reciprocal, the score θ."""
+    """Draw the contours of the Christoffel function, labelled by its reciprocal, the score θ."""
     points = as_columns(X)
     if points.shape[1] != 2:
-        raise ValueError(f"Level sets are drawn for 2 channels, not {points.shape[1]}. Fit on two of them.")
+        raise ValueError(f"Contours are drawn for 2 channels, not {points.shape[1]}. Fit on two of them.")
     ax = axes_or_new(ax, size=(5.2, 4))
     x, y, scores = on_grid(kernel.score_samples, points)
     # No score is below 1 where the kernel has samples; a singular kernel can give 0 elsewhere.

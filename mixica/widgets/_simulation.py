@@ -93,7 +93,7 @@ class _Race(Screen):
         self.show(figure)
 
     def caption(self) -> str:
-        return "Bands are one standard error on either side."
+        return "The shading is one standard error on either side."
 
 
 def simulation_widget() -> ui.VBox:

@@ -20,8 +20,8 @@ from docsite.__main__ import ROOT, main
 from docsite.build import build, check_navigation, default_renderer, notebooks
 from docsite.links import broken_links
 from docsite.order import relinked, sidebar
-from docsite.reference import FOLDER, complete, public_modules, public_objects
-from mixica import MixICA, ica, widgets
+from docsite.reference import FOLDER, _signature, complete, public_modules, public_objects
+from mixica import MixICA, Recording, ica, widgets
 
 
 def write_page(root, name, *cells):
@@ -176,6 +176,10 @@ def test_the_reference_has_every_option_of_the_estimator_and_its_values():
     assert [name for name in MixICA().get_params() if f"| `{name}` |" not in table] == []
     assert '| `method` | `"estimate"`, `"mask"`. ' in prose
     assert [name for name in ica.__all__ if f'`"{name}"`' not in prose] == []
+
+
+def test_a_signature_shows_the_default_that_a_factory_makes():
+    assert "units=[], left_out={})" in " ".join(_signature("Recording", Recording).split())
 
 
 def test_a_name_without_a_section_stops_the_build():
