@@ -12,6 +12,7 @@ from docsite import SiteError
 
 LIVE_WIDGET = "application/vnd.jupyter.widget-view+json"
 _WARNING_ORIGIN = re.compile(r"^\S+\.py:\d+: (\w*Warning: .*\n)(?:  .*\n)?", re.MULTILINE)
+_OFF_THE_PAGE = re.compile(r"^#\| *(hide|echo: false|code-fold: true)$", re.MULTILINE)
 Notebook = Any  # nbformat's nested dictionaries, whose keys are also attributes
 
 
@@ -62,11 +63,16 @@ def _with_plain_streams(outputs: list[Any]) -> list[Any]:
 
 
 def tidy(notebook: Notebook) -> None:
-    """Remove what belongs to one kernel: live widgets, progress bars, execution counts."""
+    """Remove what belongs to one kernel: live widgets, progress bars, execution counts.
+
+    Code that the site hides or folds is folded in JupyterLab too.
+    """
     notebook.metadata = {"kernelspec": {"display_name": "python3", "language": "python", "name": "python3"}}
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.metadata.pop("execution", None)
+            if _OFF_THE_PAGE.search(cell.source):
+                cell.metadata.setdefault("jupyter", {})["source_hidden"] = True
             cell.outputs = _with_plain_streams(_without_live_widgets(cell.outputs))
             for counted in (cell, *cell.outputs):
                 if "execution_count" in counted:

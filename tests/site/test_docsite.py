@@ -126,6 +126,13 @@ def test_storing_drops_progress_bars_and_keeps_warnings_and_printed_text():
     assert [output.text for output in cell.outputs] == ["one\ntwo\n", "UserWarning: Mind.\n"]
 
 
+def test_storing_folds_in_jupyterlab_what_the_site_does_not_show():
+    directives = ["hide", "echo: false", "code-fold: true", "export"]
+    notebook = new_notebook(cells=[new_code_cell(f"#| {directive}\nx = 1") for directive in directives])
+    outputs.tidy(notebook)
+    assert [cell.metadata for cell in notebook.cells] == [{"jupyter": {"source_hidden": True}}] * 3 + [{}]
+
+
 def test_storing_keeps_a_widgets_still_and_nothing_live(root):
     live = {outputs.LIVE_WIDGET: {"model_id": "1"}, "text/plain": "VBox()"}
     shown = [new_output("display_data", live), new_output("display_data", {**live, "image/png": "AAAA"})]
