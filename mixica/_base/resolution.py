@@ -8,6 +8,8 @@ __all__ = ['channel_steps']
 # %% ../../nbs/internals/base/6_resolution.ipynb #12aab854
 import numpy as np
 
+from .chunks import thinned
+from .threads import each_signal
 from .types import Floats
 
 # %% ../../nbs/internals/base/6_resolution.ipynb #052f7fde
@@ -36,6 +38,6 @@ def channel_steps(
     X: Floats,  # samples × channels, finite
 ) -> Floats:  # one step for each channel, in its own units
     "The gap between neighbouring values that each channel can take."
-    rows = np.ascontiguousarray(X[:: -(-len(X) // _MOST_ROWS)], dtype=np.float64)
+    rows = np.ascontiguousarray(X[thinned(len(X), _MOST_ROWS)], dtype=np.float64)
     _, distinct = np.unique(rows.view(f"V{rows[0].nbytes}"), return_index=True)
-    return np.array([_step(channel) for channel in rows[distinct].T])
+    return np.array(each_signal(_step, rows[distinct].T, len(distinct)))

@@ -14,6 +14,7 @@ import numpy as np
 
 from .checks import require
 from .chunks import Rows, Summary, _checked, _computed, _progress, is_lazy
+from .threads import in_parallel
 from .types import Floats
 
 # %% ../../nbs/internals/base/7_stretches.ipynb #f6b1ec57
@@ -65,8 +66,11 @@ def each_stretch(
         yield from _computed(_delayed(X, work, stretches), len(X), label)
         return
     with _progress(len(X), label if len(stretches) > 1 else None) as bar:
-        for one in stretches:
-            yield _run(work, one, X[one.first : one.last])
+        results = in_parallel(
+            lambda one: _run(work, one, X[one.first : one.last]), stretches, len(stretches) > 1
+        )
+        for one, result in zip(stretches, results, strict=True):
+            yield result
             bar.update(one.stop - one.start)
 
 

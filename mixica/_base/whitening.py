@@ -6,12 +6,14 @@
 __all__ = ['glitch_weights', 'Whitening', 'whiten']
 
 # %% ../../nbs/3_ica/02_whitening.ipynb #0d80f75a
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from .chunks import thinned
 from .resolution import channel_steps
+from .threads import blocks, each_block
 from .types import Floats
 
 # %% ../../nbs/3_ica/02_whitening.ipynb #9c4a5638
@@ -21,20 +23,17 @@ _EPS32 = float(np.finfo(np.float32).eps)
 _LEAST_SPREAD = 100 * _EPS
 
 
-def _blocks(X: Floats, share: Floats, mean: Floats, unit: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """Blocks of √share · (X − mean) / unit as channels × samples, each with its √share."""
-    size = max(4 * X.shape[1], 2**16 // X.shape[1])
-    for start in range(0, len(X), size):
-        root = np.sqrt(share[start : start + size])
-        block = np.subtract(X[start : start + size].T, mean[:, None], order="C")
-        block /= unit[:, None]
-        block *= root
-        yield block, root
+def _scaled(X: Floats, mean: Floats, unit: Floats, root: Floats | float = 1) -> Floats:
+    """root · (X − mean) / unit, as channels × samples."""
+    block = np.subtract(X.T, mean[:, None], order="C")
+    block /= unit[:, None]
+    block *= root
+    return np.asarray(block)
 
 
 def _some_rows(X: Floats, most: int) -> Floats:
     """At most `most` evenly spaced rows, as channels × samples."""
-    return np.ascontiguousarray(X[:: -(-len(X) // most)].T)
+    return np.ascontiguousarray(X[thinned(len(X), most)].T)
 
 # %% ../../nbs/3_ica/02_whitening.ipynb #3541ab8c
 @dataclass(frozen=True)
@@ -54,10 +53,15 @@ def _moments(X: Floats, share: Floats) -> _Moments:
     n, mean = X.shape[1], share @ X
     unit = np.maximum(abs(_some_rows(X, 64)).max(axis=1), abs(mean))
     unit[unit == 0] = 1
+
+    def sums(rows: slice) -> tuple[Floats, Floats]:
+        block = _scaled(X[rows], mean, unit, root := np.sqrt(share[rows]))
+        return block @ block.T, block @ root
+
     products, residue = np.zeros((n, n)), np.zeros(n)
-    for block, root in _blocks(X, share, mean, unit):
-        products += block @ block.T
-        residue += block @ root
+    for second, first in each_block(sums, *X.shape):
+        products += second
+        residue += first
     # The residue is the rounding error of the first mean, which matters beside a large offset.
     mean, covariance = mean + residue * unit, products - np.outer(residue, residue)
     spread = np.sqrt(np.maximum(covariance.diagonal(), 0))
@@ -71,7 +75,8 @@ def _moments(X: Floats, share: Floats) -> _Moments:
 def _root_by_qr(X: Floats, share: Floats, mean: Floats, spread: Floats) -> Floats:
     live = spread > 0
     root = np.zeros((live.sum(), live.sum()))
-    for block, _ in _blocks(X, share, mean, np.where(live, spread, 1)):
+    for rows in blocks(*X.shape):
+        block = _scaled(X[rows], mean, np.where(live, spread, 1), np.sqrt(share[rows]))
         root = np.asarray(np.linalg.qr(np.hstack([root.T, block[live]]).T, mode="r"))
     return root
 
@@ -96,9 +101,17 @@ def _floors(X: Floats, moments: _Moments) -> Floats:
     )
 
 # %% ../../nbs/3_ica/02_whitening.ipynb #9be07742
+def _above_any_floor(X: Floats, moments: _Moments) -> float:
+    """A bound from a few rows: where no two of them agree, a step is no larger than their least gap."""
+    live = moments.spread > 0
+    gaps = np.diff(np.sort(_some_rows(X, 256)[live])).min(axis=1, initial=np.inf) / moments.spread[live]
+    floors = np.maximum(np.where(gaps > 0, gaps, np.inf), _EPS32 * (32 + 10 * moments.offset))
+    return float(np.max(_LEAST_SPREAD * moments.offset, initial=min(floors.max(initial=0), _HIGHEST_FLOOR)))
+
+
 def _lost_directions(X: Floats, moments: _Moments) -> Floats:
     """Columns a for which a · (x − mean) / spread is only rounding, over the channels that vary."""
-    if moments.weakest > np.max(_LEAST_SPREAD * moments.offset, initial=_HIGHEST_FLOOR):
+    if moments.weakest > _above_any_floor(X, moments):
         return np.empty((len(moments.root), 0))
     floors = _floors(X, moments)
     _, levels, directions = np.linalg.svd(moments.root / floors)
@@ -132,7 +145,7 @@ def glitch_weights(
     distances = np.sort(abs(rows - centre[:, None]), axis=1)
     usual = distances[:, int(0.99 * (rows.shape[1] - 1))]
     limit = np.where(usual > 0, 10 * usual, np.inf)
-    reach = [abs(block).max(axis=0) for block, _ in _blocks(X, np.ones(len(X)), centre, limit)]
+    reach = list(each_block(lambda rows: abs(_scaled(X[rows], centre, limit)).max(axis=0), *X.shape))
     return np.asarray(np.maximum(np.concatenate(reach), 1) ** -2.0)
 
 # %% ../../nbs/3_ica/02_whitening.ipynb #eb624e5d
@@ -152,10 +165,12 @@ class Whitening:
         X: Floats,  # samples × channels
     ) -> Floats:  # samples × k
         """The whitened samples."""
-        Z, size = np.empty((len(X), len(self.matrix))), max(256, 2**16 // len(self.mean))
-        for start in range(0, len(X), size):
-            block = np.subtract(X[start : start + size].T, self.mean[:, None], order="C")
-            np.matmul(block.T, self.matrix.T, out=Z[start : start + size])
+        Z = np.empty((len(X), len(self.matrix)))
+
+        def fill(rows: slice) -> None:
+            np.matmul(np.subtract(X[rows].T, self.mean[:, None], order="C").T, self.matrix.T, out=Z[rows])
+
+        list(each_block(fill, *X.shape))
         return Z
 
     def describe(

@@ -14,6 +14,7 @@ from scipy.linalg import solveh_banded
 
 from .._base.chunks import Rows
 from .._base.stretches import Stretch, each_stretch
+from .._base.threads import each_signal
 from .._base.types import Bools, Floats, Ints
 
 # %% ../../nbs/internals/estimator/07_baseline.ipynb #e5b5d59f
@@ -81,8 +82,13 @@ def slow_share(X: Floats, numbers: Ints, block: float) -> float:
     starts = np.flatnonzero(np.diff(numbers // max(block, 1), prepend=-1))
     if len(X) < 16 * len(starts):  # so few rows in a block that its mean is mostly chance
         return 0.0
-    sizes, X = np.diff(starts, append=len(X)), X - X.mean(axis=0)
-    X = X[:, X.any(axis=0)] / abs(X).max(axis=0)[X.any(axis=0)]
-    return float(
-        np.median((np.add.reduceat(X, starts) ** 2 / sizes[:, None]).sum(axis=0) / (X**2).sum(axis=0))
-    )
+    sizes = np.diff(starts, append=len(X))
+
+    def share(channel: Floats) -> float:
+        x = channel.copy()
+        if not (unit := np.ptp(x)):
+            return np.nan
+        x = (x - x.mean()) / unit
+        return float(np.sum(np.add.reduceat(x, starts) ** 2 / sizes) / (x @ x))
+
+    return float(np.nanmedian(each_signal(share, X.T, len(X))))

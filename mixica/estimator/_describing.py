@@ -8,7 +8,7 @@ __all__ = ['describe']
 # %% ../../nbs/internals/estimator/09_describing.ipynb #2e9c74bb
 import numpy as np
 
-from .._base.chunks import spread_indices, take_rows
+from .._base.chunks import spread_indices, take_rows, thinned
 from .._base.resolution import channel_steps
 from .._base.types import Floats, Ints
 from .._search.cloud.coordinates import bulk_coordinates
@@ -73,7 +73,7 @@ def describe(
         ]
     if labeller.watch is None or not spans:
         return tuple(findings)
-    healthy, groups = healthy[:: 1 + len(healthy) // (4 * _MOST_ROWS)], _grouped(spans)
+    healthy, groups = healthy[thinned(len(healthy), 4 * _MOST_ROWS)], _grouped(spans)
     wanted = [_some_members(spans[group[0]]) for group in groups]
     numbers = np.unique(np.concatenate([*wanted, *(np.maximum(some - 1, 0) for some in wanted)]))
     taken = take_rows(rows, numbers)  # at once, since a Dask array is computed anew each time

@@ -9,12 +9,15 @@ __all__ = ['Plan', 'Fitted', 'fit']
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from threading import Event, Thread
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from .._base.chunks import Rows, is_lazy
+from .._base.glitches import find_bursts
+from .._base.threads import borrowed_threads
 from .._base.types import Bools, Floats, Ints
 from .._base.whitening import Whitening, whiten
 from .._search.cloud.equations import faulty_channels
@@ -227,6 +230,7 @@ class _Progress:
     def __init__(self, n_values: int, wanted: bool) -> None:
         self.label = "MixICA: labelling" if wanted else None
         self._bar: Any = None
+        self._closed, self._clock = Event(), Thread(target=self._tick, daemon=True)
         if wanted and n_values >= _MIDDLING:
             self._bar = tqdm(
                 desc=_STEPS[0],
@@ -234,8 +238,14 @@ class _Progress:
                 bar_format="MixICA: {desc} |{bar:12}| {elapsed}",
                 delay=0 if n_values >= _LARGE else 2,
                 mininterval=0,
+                miniters=0,
                 leave=False,
             )
+            self._clock.start()
+
+    def _tick(self) -> None:
+        while not self._closed.wait(1):
+            self._bar.update(0)
 
     def advance(self) -> None:
         if self._bar is not None:
@@ -244,6 +254,8 @@ class _Progress:
 
     def close(self) -> None:
         if self._bar is not None:
+            self._closed.set()
+            self._clock.join()
             self._bar.close()
 
 # %% ../../nbs/internals/estimator/11_fitting.ipynb #0729595d
@@ -305,7 +317,7 @@ def fit(
     rows, n = opened.rows, opened.rows.shape[1]
     names = [f"ch{i}" for i in range(n)] if opened.names is None else [str(name) for name in opened.names]
     searching, between = plan.classifier.name == "auto", opened.pieces[:-1, 1]
-    with closing(_Progress(rows.size, plan.progress)) as progress:
+    with closing(_Progress(rows.size, plan.progress)) as progress, borrowed_threads(plan.salvages):
         ordered, runs = _in_order(rows, weights, plan)
         numbers, X = draw_sample(rows, weights, plan.max_samples, in_runs=bool(ordered))
         drawn = Sample(X, numbers, None if weights is None else weights[numbers])
@@ -314,8 +326,11 @@ def fit(
 
         progress.advance()
         labeller, spans, probability = _classify(opened, runs, sample, plan, progress.label)
+        del runs  # as large as a third of a wide recording
         regular, notes = regular_rows(sample, probability, plan.solver)
-        if searching:
+        if searching and (
+            len(regular.X) < len(sample.X) or labeller.left_out.any() or find_bursts(regular.X).any()
+        ):
             regular, hidden = without_glitches(regular, spare_rails=False, channels=~labeller.left_out)
             glitches += hidden
         survey = _survey(labeller, spans, sample, regular)

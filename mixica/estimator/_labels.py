@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.chunks import Rows, is_lazy
+from .._base.chunks import Rows, is_lazy, thinned
 from .._base.types import Bools, Floats, Ints
 from .._search.cloud.equations import faulty_channels
 from .._search.cloud.sets import SetMixture, ThinSet
@@ -108,8 +108,8 @@ _LEAST_SHARE = 0.05  # a converter's favourite values, in several channels, make
 
 def _memory(X: Floats) -> int:
     "The least power of two that is a lag at which the median channel is nearly uncorrelated."
-    lag, signs = 1, np.sign(X - np.median(X[:: 1 + len(X) // 1024], axis=0))
-    signs = signs[: 2**15, signs.any(axis=0)]
+    lag, signs = 1, np.sign(X[: 2**15] - np.median(X[thinned(len(X), 1024)], axis=0))
+    signs = signs[:, signs.any(axis=0)]
     while (
         signs.size
         and lag < len(signs)

@@ -23,6 +23,9 @@ from ..ica._times import timed_samples
 from ..ica._trust import assess, confusion_note, second_opinion
 
 # %% ../../nbs/internals/estimator/08_separation.ipynb #222c857c
+_TOLERANCE = 0.1  # standard errors; on real EEG a finer one takes far longer for no real gain
+
+
 def _fit_transform(transformer: Any, Z: Floats, random_state: int) -> Any:
     fresh = clone(transformer)
     if fresh.get_params().get("random_state", 0) is None:
@@ -50,7 +53,9 @@ class Solver:
                 "sample_weight holds unequal weights, which this ica cannot take. "
                 "Give it a parameter named weights, or use only the weights 0 and 1."
             )
-        extras = {"weights": weights, "random_state": seed, "times": times}
+        extras: dict[str, Any] = {"weights": weights, "random_state": seed, "times": times}
+        if self.function is auto:
+            extras["tol"] = _TOLERANCE
         # A stranger's function may write to its argument, and Z is needed again.
         given = Z if self.ours else Z.copy()
         result = self.function(given, **{name: extras[name] for name in self.parameters & set(extras)})

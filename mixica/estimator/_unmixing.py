@@ -12,22 +12,37 @@ from textwrap import shorten
 
 import numpy as np
 
+from .._base.chunks import thinned
+from .._base.threads import each_block
 from .._base.types import Bools, Floats, Ints
 from .._base.whitening import Whitening, whiten
 from ._repair import Survey
-from ._salvage import gains_enough, information, is_biased, salvage
+from ._salvage import gains_enough, information, is_biased, may_matter, salvage
 from ._sample import LEAST_PER_CHANNEL, Sample
 from ._separation import Separation, _sign_and_order
 from ..ica._trust import assess, confusion_note, second_opinion
 
 # %% ../../nbs/internals/estimator/10_unmixing.ipynb #007b7507
+def _deviations(X: Floats, weights: Floats | None) -> Floats:
+    "Each channel's standard deviation, without a copy of X and without overflow."
+    share = np.full(len(X), 1 / len(X)) if weights is None else weights / weights.sum()
+    sizes, mean = np.ptp(X, axis=0), share @ X
+    unit = np.where(sizes > 0, sizes, np.inf)
+    return np.asarray(
+        sizes * np.sqrt(sum(each_block(lambda rows: share[rows] @ ((X[rows] - mean) / unit) ** 2, *X.shape)))
+    )
+
+
 def common_scales(X: Floats, types: Sequence[str] | None) -> Floats:
     "For each channel, the size of those of its type."
-    kinds, sizes = np.array(types or [""] * X.shape[1]), np.ptp(X, axis=0)
-    scales = np.ones(len(kinds))
+    kinds, deviations, scales = (
+        np.array(types or [""] * X.shape[1]),
+        _deviations(X, None),
+        np.ones(X.shape[1]),
+    )
     for kind in set(kinds.tolist()):
-        unit = sizes[kinds == kind].max() or 1.0
-        scales[kinds == kind] = unit * (np.sqrt(np.mean((X[:, kinds == kind] / unit).var(axis=0))) or 1.0)
+        own = kinds == kind
+        scales[own] = np.hypot.reduce(deviations[own]) / np.sqrt(own.sum()) or 1.0
     return scales
 
 
@@ -43,9 +58,7 @@ def whitened(X: Floats, weights: Floats | None, wanted: float | None, scales: Fl
 
 def explained(mixing: Floats, X: Floats, weights: Floats | None, scales: Floats) -> Floats:
     "The share of the variance of X that each source, of variance 1, accounts for."
-    spread = np.average(
-        (X / scales - np.average(X / scales, axis=0, weights=weights)) ** 2, axis=0, weights=weights
-    )
+    spread = (_deviations(X, weights) / scales) ** 2
     return np.asarray(((mixing / scales[:, None]) ** 2).sum(axis=0) / spread.sum())
 
 # %% ../../nbs/internals/estimator/10_unmixing.ipynb #63b981f9
@@ -107,14 +120,12 @@ def salvaged(
     weights = np.ones(len(pool.X)) if pool.weights is None else pool.weights
     damages = survey.damages(pool.X, pool.numbers, whitening.inverse, baseline + whitening.mean)
     damages = [damage for damage in damages if damage.bounds or damage.null.shape[1] <= k / 2]
-    if not any(damage.null.size for damage in damages):
+    n_whole = int(np.sum(~damaged))
+    if not (any(damage.null.size for damage in damages) and may_matter(damages, n_whole)):
         return first
-    some = slice(None, None, 1 + len(first.X) // 2**14)
+    some = thinned(len(first.X), 2**14)
     Y = (first.X[some] - first.mean) @ first.separation.components.T
-    J, n_whole = (
-        information(Y, np.ones(len(Y)) if first.weights is None else first.weights[some]),
-        int(np.sum(~damaged)),
-    )
+    J = information(Y, np.ones(len(Y)) if first.weights is None else first.weights[some])
     biased = is_biased(damages, n_whole, J)
     if not (biased or gains_enough(damages, n_whole, J)):
         return first

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.checks import as_count
+from .._base.threads import borrowed_threads, each_block, each_signal, in_parallel
 from .._base.types import Floats
 from ._common import Reals, subsample, warn_unconverged, white_samples
 from ._density import Density, learn_density
@@ -31,9 +32,12 @@ class _Samples:
 def _arrange(Z: Floats, weights: Floats, count: float) -> _Samples:
     # Single precision is three times as fast; small problems have no need of it.
     rows: Reals = np.ones((Z.shape[1] + 1, len(Z)), dtype="f4" if Z.size > 30_000 else "f8")
-    for start in range(0, len(Z), 1024):
-        rows[:-1, start : start + 1024] = Z[start : start + 1024].T
+    list(each_block(lambda block: np.copyto(rows[:-1, block], Z[block].T), *Z.shape))
     return _Samples(rows, (weights / weights.sum()).astype(rows.dtype), count)
+
+
+_BLOCK = 8192  # samples, so that NumPy's cost for each call is small beside its loop
+_WIDE = 48  # sources, from which the products, which threads can share, outweigh the densities
 
 
 def _evaluate(
@@ -41,17 +45,27 @@ def _evaluate(
 ) -> tuple[float, Floats]:
     """L and its relative gradient. If `curvature` is given, the samples are added to it."""
     k, matrix = len(densities), W.astype(samples.rows.dtype)
-    loss, gradient = -float(np.linalg.slogdet(W)[1]), -np.eye(k, k + 1)
-    for start in range(0, len(samples.share), 8192):
-        Y, share = matrix @ samples.rows[:, start : start + 8192], samples.share[start : start + 8192]
-        influences = np.empty_like(Y[:k])
+
+    def sums(start: int) -> tuple[float, Reals, "tuple[Reals, Reals] | None"]:
+        Y, share = matrix @ samples.rows[:, start : start + _BLOCK], samples.share[start : start + _BLOCK]
+        influences, energies = np.empty_like(Y[:k]), np.zeros(len(share))
         for i, density in enumerate(densities):
             energy, influences[i] = density.energy_and_score(Y[i])
-            loss += float((energy * share).sum(dtype=np.float64))
+            energies += energy
         weighted = influences * share
-        gradient += weighted @ Y.T
-        if curvature is not None:
-            curvature.add(weighted * influences, Y)
+        terms = curvature.terms(weighted * influences, Y) if curvature else None
+        return (
+            float(energies @ share),
+            weighted @ Y.T,
+            terms,
+        )
+
+    loss, gradient = -float(np.linalg.slogdet(W)[1]), -np.eye(k, k + 1)
+    for energy, pull, terms in in_parallel(sums, range(0, len(samples.share), _BLOCK), k >= _WIDE):
+        loss += energy
+        gradient += pull
+        if curvature and terms:
+            curvature.add(*terms)
     return loss, gradient
 
 # %% ../../nbs/3_ica/08_adaptive.ipynb #4839bff4
@@ -61,9 +75,13 @@ class _Curvature:
     def __init__(self, k: int) -> None:
         self.h, self.moment = np.zeros((k, k + 1)), np.zeros(k)
 
-    def add(self, squared_influences: Reals, Y: Reals) -> None:
-        self.h += squared_influences @ (Y * Y).T
-        self.moment += np.vecdot(squared_influences, Y[:-1])
+    @staticmethod
+    def terms(squared_influences: Reals, Y: Reals) -> tuple[Reals, Reals]:
+        return squared_influences @ (Y * Y).T, np.vecdot(squared_influences, Y[:-1])
+
+    def add(self, h: Reals, moment: Reals) -> None:
+        self.h += h
+        self.moment += moment
 
     def solve(self, gradient: Floats) -> Floats:
         h, offset = self.h[:, :-1] + 1e-9, self.h[:, -1] + 1e-9
@@ -157,7 +175,7 @@ def learn_densities(
     """A density for each source, no finer than the separation so far can show."""
     count = worth(weights)
     blur = max(np.sqrt(len(Y) / count) / 2 / 4**sharpness, _FINEST_BLUR)
-    return [learn_density(y, weights, count, blur) for y in Y], blur
+    return each_signal(lambda y: learn_density(y, weights, count, blur), Y, len(weights)), blur
 
 # %% ../../nbs/3_ica/08_adaptive.ipynb #2c62459a
 LEARNING_SAMPLES, _MOST_ROUNDS = 2**15, 8
@@ -179,6 +197,7 @@ class Model:
     densities: Sequence[Density]
 
 
+@borrowed_threads()
 def most_likely_model(
     start: Floats,  # an unmixing matrix
     Z: Floats,  # whitened samples
@@ -200,8 +219,10 @@ def most_likely_model(
         if sharp_enough and not 1 <= moved <= before / 2:
             break
         start = W[:k, :k]
-    everything = samples if few is Z else _arrange(Z, weights, worth(weights))
-    W, left, _ = _descend(W, everything, densities, tol, max_iter)
+    if few is not Z:
+        del few, samples  # to make room
+        samples = _arrange(Z, weights, worth(weights))
+    W, left, _ = _descend(W, samples, densities, tol, max_iter)
     if left > tol:
         warn_unconverged("Adaptive ICA", f"max_iter={max_iter}", left, tol)
     return Model(W[:k, :k], W[:k, k], densities)

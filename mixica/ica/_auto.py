@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.checks import as_count
 from .._base.glitches import find_glitches
+from .._base.threads import borrowed_threads, each_signal
 from .._base.types import Bools, Floats, Ints
 from .._base.whitening import whiten
 from ._adaptive import learn_densities, most_likely_model, rough_start, unit_rows, worth
@@ -56,8 +57,9 @@ def _entropy_sweeps(Y: Floats) -> Floats:
     cos, sin = np.cos(angles)[:, None, None], np.sin(angles)[:, None, None]
 
     def best_angles(a: Floats, b: Floats) -> Floats:
-        entropies = _entropies((cos * a + sin * b).astype(np.float32) @ rows)
-        totals = entropies[:8] + entropies[8:]  # a direction and the one at right angles to it
+        halves = np.split((cos * a + sin * b).astype(np.float32), 2)
+        along, across = each_signal(lambda half: _entropies(half @ rows), halves, len(a) * len(Y))
+        totals = along + across  # a direction and the one at right angles to it
         totals[0] -= 4 / len(Y)
         return np.asarray(angles[totals.argmin(axis=0)])
 
@@ -94,6 +96,7 @@ def _best_start(Z: Floats, weights: Floats) -> Floats:
     return W
 
 # %% ../../nbs/3_ica/11_auto.ipynb #642a90b3
+@borrowed_threads()
 def auto(
     Z: Floats,  # samples × components, white under the weights
     weights: Floats | None = None,  # how much each sample counts

@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
+from .._base.threads import blocks
 from .._base.types import Floats, Ints
-from ._common import blocks
 from ._report import count_iteration
 
 # %% ../../nbs/3_ica/03_cumulants.ipynb #d021ebc7

@@ -7,12 +7,15 @@ __all__ = ['Evidence', 'gather']
 
 # %% ../../nbs/internals/ica/4_evidence.ipynb #c1aa741d
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._base.threads import each_block, each_signal
 from .._base.types import Floats, Ints
 from ._adaptive import Model, worth
-from ._common import Reals
+from ._common import Reals, scatter_matrix
 from ._times import band_edges, spectrum
 
 # %% ../../nbs/internals/ica/4_evidence.ipynb #0bd2272f
@@ -37,6 +40,22 @@ def _products(A: Reals, B: Reals) -> Floats:
     return np.asarray(A @ B.T, dtype=np.float64)
 
 
+_AT_ONCE, _GROUPS = 2**20, 16
+
+
+def _groups(n_samples: int, k: int) -> list[slice]:
+    """The components, a few at a time if they are long, so that little is held at once."""
+    size = max(_AT_ONCE // n_samples, -(-k // _GROUPS))
+    return [slice(start, start + size) for start in range(0, k, size)]
+
+
+def _components(W: Floats, Z: Floats, share: Reals) -> Reals:
+    Y = np.empty((len(W), len(Z)), dtype=share.dtype)
+    list(each_block(lambda rows: np.copyto(Y[:, rows], W @ Z[rows].T), len(Z), len(W)))
+    Y -= (Y @ share)[:, None]
+    return Y
+
+
 def _in_stays(y: Reals, times: Ints | None) -> int:
     """How many extreme samples a few slow stays could account for."""
     if times is None:
@@ -45,40 +64,68 @@ def _in_stays(y: Reals, times: Ints | None) -> int:
     return int(min(12 * squared / (1 - squared), len(y) / 100))
 
 
-def _clipped(values: Reals, count: int) -> Reals:
-    limit = np.partition(abs(values), -1 - count)[-1 - count]
-    return np.asarray(values.clip(-limit, limit))
+def _limit(values: Reals, count: int) -> float:
+    """The size that only `count` of the values exceed."""
+    return float(np.partition(abs(values), -1 - count)[-1 - count]) if count else np.inf
 
 
-def _shapes(Y: Reals, share: Reals, model: Model, times: Ints | None) -> tuple[Reals, Floats, Floats]:
-    """The clipped signals r, their covariances u before the clipping, and the slopes s."""
-    R, stiffness, counts = np.empty_like(Y), np.empty_like(Y), [_in_stays(y, times) for y in Y]
-    for i, (density, offset) in enumerate(zip(model.densities, model.offsets.tolist(), strict=True)):
-        influence = density.energy_and_score(Y[i] + offset)[1]
+def _shapes(
+    Y: Reals, powers: Floats, group: slice, share: Reals, model: Model, times: Ints | None
+) -> tuple[Reals, Floats, Floats, Floats, Floats]:
+    """The clipped signals r of a group, and its rows of u, s, and of v and w for one independent sample."""
+    own, densities, offsets = Y[group], model.densities[group], model.offsets[group].tolist()
+    R, stiffness, limits = np.empty_like(own), np.empty_like(own), np.empty_like(own[:, :1])
+
+    def shape(i: int) -> None:
+        y, density, count = own[i], densities[i], _in_stays(own[i], times)
+        influence = density.energy_and_score(y + offsets[i])[1]
         influence -= influence @ share
-        linear = (influence * Y[i]) @ share / (Y[i] ** 2 @ share)
-        R[i] = influence - linear * Y[i]
-        stiffness[i] = _clipped(density.stiffness(Y[i] + offset) - linear, counts[i]) * share
-    u = _products(R * share, Y)
-    for i, count in enumerate(counts):
-        R[i] = _clipped(R[i], count)
-    if_independent = np.outer(stiffness.sum(axis=1), Y**2 @ share)
-    return R, u, np.maximum(_products(stiffness, Y**2), if_independent / 2)
+        linear = (influence * y) @ share / (y**2 @ share)
+        R[i], stiffness[i] = influence - linear * y, density.stiffness(y + offsets[i]) - linear
+        limits[i], steepest = _limit(R[i], count), _limit(stiffness[i], count)
+        stiffness[i].clip(-steepest, steepest, out=stiffness[i])
+
+    def sums(rows: slice) -> Floats:
+        u = _products(R[:, rows] * share[rows], Y[:, rows])  # before the clipping
+        clipped = R[:, rows].clip(-limits, limits, out=R[:, rows])
+        factors = np.vstack([stiffness[:, rows], own[:, rows] ** 2, clipped**2]) * share[rows]
+        return np.vstack([u, _products(factors, Y[:, rows] ** 2)])
+
+    each_signal(shape, range(len(own)), len(share))
+    u, s, v, w = np.split(np.asarray(sum(each_block(sums, len(share), len(Y)))), 4)
+    if_independent = np.outer(stiffness @ share, powers)
+    return R, u, np.maximum(s, if_independent / 2), v, w
 
 # %% ../../nbs/internals/ica/4_evidence.ipynb #ed98e86f
 _FLOOR = 0.01
 
 
-def _in_time(Y: Reals, R: Reals, times: Ints) -> tuple[Floats, Floats, Floats]:
-    """The covariances in each band, the overlaps of y with y in each band, and those of r with y in all."""
-    F, rest = spectrum(Y, times), abs(spectrum(R, times)) ** 2 + 1e-20
-    power = abs(F) ** 2
-    edges = band_edges(power.sum(axis=0), len(times))
+def _periodograms(F: NDArray[np.complexfloating]) -> Reals:
+    return np.asarray(F.real**2 + F.imag**2)
+
+
+def _in_bands(W: Floats, Z: Floats, share: Reals, times: Ints) -> tuple[Floats, Floats, Reals]:
+    """The covariances in each band, the overlaps of y with y in each, and the periodograms, of mean 1."""
+    parts = [spectrum(_components(W[group], Z, share) * np.sqrt(share), times) for group in _groups(*Z.shape)]
+    power = np.empty((len(W), parts[0].shape[1]), dtype=share.dtype)
+    for group, F in zip(_groups(*Z.shape), parts, strict=True):
+        power[group] = _periodograms(F)
+    edges = [0, *band_edges(power.sum(axis=0), len(times)), power.shape[1]]
     power /= power.mean(axis=1, keepdims=True)
-    rest /= rest.mean(axis=1, keepdims=True)
-    c = [_products(f.real, f.real) + _products(f.imag, f.imag) for f in np.split(F, edges, axis=1)]
-    overlaps = [_products(band, band) for band in np.split(power + _FLOOR, edges, axis=1)]
-    return np.array(c), np.array(overlaps) / F.shape[1], _products(rest, power) / F.shape[1]
+
+    def sums(band: tuple[int, int]) -> tuple[Floats, Floats]:
+        F = np.vstack([part[:, slice(*band)] for part in parts]).view(share.dtype)
+        floored = power[:, slice(*band)] + _FLOOR
+        return _products(F, F), _products(floored, floored) / power.shape[1]
+
+    c, overlaps = zip(*map(sums, pairwise(edges)), strict=True)
+    return np.array(c), np.array(overlaps), power
+
+
+def _overlaps(R: Reals, power: Reals, times: Ints) -> Floats:
+    """Those of r with y, over all the bands."""
+    rest = _periodograms(spectrum(R, times)) + 1e-20
+    return np.asarray(_products(rest / rest.sum(axis=1, keepdims=True), power))
 
 # %% ../../nbs/internals/ica/4_evidence.ipynb #b4a13019
 def _discounted(w: Floats, s: Floats, gains: Floats) -> Floats:
@@ -95,16 +142,18 @@ def gather(
     """Measure the equations of every pair."""
     count, precision = worth(weights), "f4" if Z.size > 30_000 else "f8"
     share = (weights / weights.sum()).astype(precision)
-    Y = model.W.astype(precision) @ Z.T.astype(precision)
-    Y -= (Y @ share)[:, None]
-    R, u, s = _shapes(Y, share, model, times)
-    v, w = (_products(signals**2, Y**2 * share) / count for signals in (Y, R))
-    Y *= np.sqrt(share)
-    R *= np.sqrt(share)
-    if times is None:
-        c, band_overlaps, overlaps = _products(Y, Y)[None], np.ones((1, *v.shape)), np.ones_like(w)
-    else:
-        c, band_overlaps, overlaps = _in_time(Y, R, times)
+    bands = None if times is None else _in_bands(model.W, Z, share, times)
+    Y = _components(model.W, Z, share)
+    scatter = scatter_matrix(Y.T, share)
+
+    def equations(group: slice) -> Floats:
+        R, u, s, v, w = _shapes(Y, scatter.diagonal(), group, share, model, times)
+        R *= np.sqrt(share)
+        overlaps = np.ones_like(w) if bands is None or times is None else _overlaps(R, bands[2], times)
+        return np.array([u, s, v / count, w / count, overlaps])
+
+    u, s, v, w, overlaps = np.hstack([equations(group) for group in _groups(*Z.shape)])
+    c, band_overlaps = (scatter[None], np.ones((1, *v.shape))) if bands is None else bands[:2]
     costs = np.array([density.cost for density in model.densities])
     gains = count * (np.log(2 * np.pi * np.e) - 2 * costs) / np.maximum(overlaps.diagonal(), 1)
     w = _discounted(w * overlaps, s, gains[:, None])

@@ -9,8 +9,9 @@ __all__ = ['white_subsample', 'fixed_point', 'fastica']
 import numpy as np
 
 from .._base.checks import as_count
+from .._base.threads import each_block
 from .._base.types import Floats
-from ._common import Reals, blocks, own_axes, subsample, warn_unconverged, white_samples
+from ._common import Reals, own_axes, scatter_matrix, subsample, warn_unconverged, white_samples
 from ._report import count_iteration
 
 # %% ../../nbs/3_ica/06_fastica.ipynb #f41b6900
@@ -21,12 +22,16 @@ def _nearest_rotation(M: Floats) -> Floats:
 # %% ../../nbs/3_ica/06_fastica.ipynb #a8897097
 def _step(W: Floats, Z: Reals, share: Reals) -> Floats:
     rows, pull, slope = W.astype(Z.dtype), np.zeros_like(W), np.ones(len(W))
-    for block in blocks(*Z.shape):
+
+    def sums(block: slice) -> tuple[Reals, Reals]:
         g = rows @ Z[block].T
         np.tanh(g, out=g)
         weighted = g * share[block]
-        pull += weighted @ Z[block]
-        slope -= np.vecdot(weighted, g)
+        return weighted @ Z[block], np.vecdot(weighted, g)
+
+    for pulled, squares in each_block(sums, *Z.shape):
+        pull += pulled
+        slope -= squares
     new = _nearest_rotation(pull - slope[:, None] * W)
     return np.asarray(new * np.copysign(1, np.vecdot(new, W))[:, None])
 
@@ -59,7 +64,7 @@ def white_subsample(
     if few is Z:
         return Z, weights
     few = few - counts @ few / size
-    variances, axes = np.linalg.eigh((few.T * counts) @ few / size)
+    variances, axes = np.linalg.eigh(scatter_matrix(few, counts / size))
     return few @ ((axes / np.sqrt(np.maximum(variances, 1e-6))) @ axes.T), counts
 
 

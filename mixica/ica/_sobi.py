@@ -11,8 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.checks import as_count
+from .._base.threads import blocks
 from .._base.types import Floats, Ints
-from ._common import blocks, own_axes, warn_unconverged
+from ._common import own_axes, warn_unconverged
 from ._cumulants import pack_matrix, sweep
 from ._jade import diagonalising_angles
 from ._times import timed_samples

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from .._base.threads import each_signal
 from .._base.types import Floats, Ints
 from ._common import Reals, white_samples
 
@@ -43,12 +44,16 @@ def spectrum(
     while steps.sum() > (1 + _MOST_ZEROS_PER_SAMPLE) * len(times):
         steps = np.minimum(steps, steps.max() // 2)
     places = np.concatenate([[0], np.cumsum(steps)])
-    grid = np.zeros(fft.next_fast_len(int(places[-1]) + 1, real=True), dtype=rows.dtype)
-    coefficients = np.empty((len(rows), len(grid) // 2), dtype=np.result_type(rows.dtype, np.complex64))
-    for row, result in zip(rows, coefficients, strict=True):
-        grid[places] = row
-        result[:] = fft.rfft(grid, norm="ortho")[1:] * 2**0.5
-    if len(grid) % 2 == 0:  # the highest frequency has no negative twin
+    length = fft.next_fast_len(int(places[-1]) + 1, real=True)
+    coefficients = np.empty((len(rows), length // 2), dtype=np.result_type(rows.dtype, np.complex64))
+
+    def transform(i: int) -> None:
+        grid = np.zeros(length, dtype=rows.dtype)
+        grid[places] = rows[i]
+        coefficients[i] = fft.rfft(grid, norm="ortho")[1:] * 2**0.5
+
+    each_signal(transform, range(len(rows)), length)
+    if length % 2 == 0:  # the highest frequency has no negative twin
         coefficients[:, -1] /= 2**0.5
     return coefficients
 

@@ -1,3 +1,4 @@
+import threading
 import tracemalloc
 
 import dask.array as da
@@ -126,3 +127,17 @@ def test_only_long_fits_show_progress(capsys, monkeypatch):
     fit(X, classifier=None)
     shown = capsys.readouterr().err
     assert all(step in shown for step in ("screening", "classifying", "separating", "labelling"))
+
+
+def test_the_progress_bar_is_redrawn_during_a_step(monkeypatch):
+    monkeypatch.setattr(_fitting, "_LARGE", X.size)
+    monkeypatch.setattr(_fitting, "_MIDDLING", X.size)
+    redrawn = threading.Event()
+    monkeypatch.setattr(_fitting.tqdm, "update", lambda bar, n=1: n or redrawn.set())
+
+    def waiting_solver(Z):
+        assert redrawn.wait(60)
+        return np.eye(Z.shape[1])
+
+    fit(X, classifier=None, ica=waiting_solver)
+    assert not any("_tick" in thread.name for thread in threading.enumerate())

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['ORDER', 'SAMPLES_PER_MONOMIAL', 'along_channels', 'along_differences', 'crowded_slabs', 'rough_sources',
-           'pair_dependence', 'among_sources', 'bumps', 'climb', 'christoffel_trust', 'anneal']
+           'pair_dependence', 'among_sources', 'look_independent', 'bumps', 'climb', 'christoffel_trust', 'anneal']
 
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #8da4d526
 from functools import lru_cache
@@ -15,18 +15,21 @@ from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
+from ..._base.threads import in_parallel
 from ..._base.types import Floats, Ints
 from ..._base.whitening import whiten
 from .coordinates import BulkCoordinates
 from .spikes import LEAST_SHARE, THINNEST
 from .varieties import LEAST_MOMENT, TINY, derivatives, leverage, slope_matrix, stiffened
 from ...basis import _monomial_rows, exponents
+from ...ica._common import scatter_matrix
 from ...ica._fastica import fixed_point
 
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #4b6bff20
 def _unit_rows(directions: Floats, least: Floats | float = 0) -> Floats:
     "The rows longer than `least`, scaled to length 1."
-    lengths = np.hypot.reduce(abs(directions), axis=1)
+    units = abs(directions).max(axis=1) + np.finfo(float).tiny  # in which no square overflows
+    lengths = units * np.linalg.norm(directions / units[:, None], axis=1)
     return np.asarray(directions[lengths > least] / lengths[lengths > least, None])
 
 
@@ -63,12 +66,13 @@ def _most_crowded(ordered: Floats, resolution: Floats, run: int) -> tuple[Floats
 def crowded_slabs(Z: Floats, directions: Floats, bulk: BulkCoordinates, most: int) -> Floats:
     "Equations of the hyperplanes in the middle of the `most` most crowded slabs of each size."
     runs = sorted({max(_SHORTEST_RUN, int(share * len(Z))) for share in _RUN_SHARES})
-    places, gains = np.empty((2, len(runs), len(directions)))
-    for start in range(0, len(directions), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        ordered, resolution = np.sort(directions[block] @ Z.T), bulk.resolution(directions[block])
-        for i, run in enumerate(runs):
-            places[i, block], gains[i, block] = _most_crowded(ordered, resolution, run)
+
+    def most_crowded(some: Floats) -> Floats:
+        ordered, resolution = np.sort(some @ Z.T), bulk.resolution(some)
+        return np.array([_most_crowded(ordered, resolution, run) for run in runs])
+
+    parts = np.split(directions, range(_BLOCK, len(directions), _BLOCK))
+    places, gains = np.dstack(list(in_parallel(most_crowded, parts, len(parts) > 1))).transpose(1, 0, 2)
     best = np.argsort(-gains, axis=1)[:, :most]
     return np.column_stack([-np.take_along_axis(places, best, 1).ravel(), directions[best.ravel()]])
 
@@ -93,8 +97,8 @@ def pair_dependence(sources: Floats, shares: Floats) -> Floats:
     order, ranks, k = sources.argsort(axis=0), np.empty_like(sources), sources.shape[1]
     np.put_along_axis(ranks, order, shares[order].cumsum(axis=0) - shares[order] / 2, axis=0)
     features = (legvander(2 * ranks - 1, ORDER) * np.sqrt(2 * np.arange(ORDER + 1) + 1))[:, :, 1:]
-    flat = features.reshape(len(ranks), -1) * np.sqrt(shares)[:, None]
-    return np.asarray(((flat.T @ flat) ** 2).reshape(k, ORDER, k, ORDER).sum(axis=(1, 3)))
+    correlations = scatter_matrix(features.reshape(len(ranks), -1), shares)
+    return np.asarray((correlations**2).reshape(k, ORDER, k, ORDER).sum(axis=(1, 3)))
 
 
 def among_sources(Z: Floats) -> Floats:
@@ -107,6 +111,17 @@ def among_sources(Z: Floats) -> Floats:
         for pair in np.argsort(-dependence)[:_PAIRS]
     ]
     return _unit_rows(np.vstack([sources, *fans]))
+
+# %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #0d524df8
+_BY_CHANCE = 1.5  # standard errors, within which most clean recordings stay
+
+
+def look_independent(sources: Floats) -> bool:
+    "Whether these samples of rough sources are no more dependent than chance makes independent ones."
+    count, k = sources.shape
+    pairs = pair_dependence(sources, np.full(count, 1 / count))[np.triu_indices(k, 1)]
+    terms = ORDER**2 * len(pairs)  # each is a squared standard Gaussian over the number of samples
+    return bool(count * pairs.sum() < terms + _BY_CHANCE * np.sqrt(2 * terms))
 
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #baa78253
 _BINS, _BINS_PER_UNIT = 256, 40  # three standard deviations each way, in bins finer than any bump
@@ -229,13 +244,14 @@ def anneal(
     n, size, rng = Z.shape[1], np.vecdot(Z, Z) / Z.shape[1], np.random.default_rng([seed, degree])
     widening = (_CENTRAL_TOLERANCE + (1 - _CENTRAL_TOLERANCE) * size).astype(np.float32)
     # Dividing out the growth of the monomials changes no distance, and keeps single precision safe.
-    V = _monomial_rows(np.ascontiguousarray(Z.T), 2 * degree) / (1 + size) ** (degree - 1)
-    summands, V32 = (V / widening).T.astype(np.float32), V[: comb(n + degree, n)].astype(np.float32)
+    V = _monomial_rows(np.ascontiguousarray(Z.T), 2 * degree)
+    summands = np.multiply(V, (1 + size) ** (1 - degree), out=np.empty(V.shape, dtype=np.float32))
+    V32 = summands[: comb(n + degree, n)]
     away, trusted = _neighbourhoods(Z, trust, rng).astype(np.float32), trust.astype(np.float32)
     p, weights, path = rng.normal(size=(_STARTS, len(V32))), trusted, list[Floats]()
     for hold, tolerances in zip(_HOLD.tolist(), _TOLERANCES.astype(np.float32), strict=True):
         nearness = 1 / (1 + hold * away)
-        moments = ((weights * nearness * nearness * nearness) @ summands).astype(np.float64)
+        moments = (summands @ (weights * nearness * nearness * nearness / widening).T).T.astype(np.float64)
         stiffness = hold * _FIRST_STIFFNESS + _LAST_STIFFNESS
         p = _improve(p, moments, stiffness, 1 if path else _FIRST_ROUNDS, n, degree)
         misfit = _squared_offsets(p, V32, n, degree) / (tolerances[:, None] ** 2 * widening)

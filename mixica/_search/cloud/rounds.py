@@ -38,6 +38,7 @@ from mixica._search.cloud.proposals import (
     christoffel_trust,
     climb,
     crowded_slabs,
+    look_independent,
 )
 from mixica._search.cloud.roles import (
     FEWEST,
@@ -89,8 +90,8 @@ def _refined(proposals: Floats, degree: int, Z: Floats, bulk: BulkCoordinates) -
     return [shed_spare_sheets(tight, Z, bulk) for one in rough if (tight := tighten(one, Z, bulk))]
 
 
-def _among_sources(Z: Floats, bulk: BulkCoordinates) -> list[Candidate]:
-    planes = bumps(Z, among_sources(Z))
+def _among_sources(directions: Floats, Z: Floats, bulk: BulkCoordinates) -> list[Candidate]:
+    planes = bumps(Z, directions)
     return _refined(np.vstack([planes, climb(Z, planes)]), 1, Z, bulk)  # a blurred one may climb too far
 
 
@@ -109,7 +110,9 @@ def _batches(Z: Floats, bulk: BulkCoordinates, degree: int, seed: int) -> Iterat
     yield _along_sensors(along_differences(bulk), Z, _PROPOSING, bulk)
     if len(Z) < fewest_regular(Z.shape[1], len(Z)):
         return
-    yield _among_sources(Z, bulk)
+    yield _among_sources(directions := among_sources(Z), Z, bulk)
+    if degree == _HIGHEST_DEGREE and look_independent(Z @ directions[: Z.shape[1]].T):
+        degree -= 1
     yield from _annealed(Z, bulk, degree, seed)
 
 # %% ../../../nbs/4_faults/1_thin_sets/7_rounds.ipynb #83d72df0

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
+from ..._base.threads import in_parallel
 from ..._base.types import Floats
 from .varieties import TINY
 
@@ -33,6 +34,7 @@ def _counts_within(offsets: Floats) -> Floats:
 # %% ../../../nbs/4_faults/1_thin_sets/3_spikes.ipynb #4ba1a1ca
 LEAST_SHARE = 0.0025  # of the samples, which is 15 of the 6,000 that are tested
 _LEAST_EVIDENCE = 14  # nats: chance gives as much to fewer than one proposal in a million
+_AT_ONCE = 32  # proposals, which bounds the memory
 _LEAST_GROWTH = 1.2  # keeps the predicted count finite where the outer window is almost empty
 _LEAST_BEYOND = 0.01  # of the samples lie outside the middle window, or the spike is just the whole cloud
 
@@ -53,7 +55,9 @@ def judge(
     freedom: int,  # how many coefficients each proposal was free to choose
 ) -> list[Verdict]:
     "Test each proposal for a spike at offset zero."
-    within, radii, total = _counts_within(offsets), _RADII[: -2 * _RUNGS], offsets.shape[1]
+    radii, total = _RADII[: -2 * _RUNGS], offsets.shape[1]
+    parts = np.split(offsets, range(_AT_ONCE, len(offsets), _AT_ONCE))
+    within = np.vstack(list(in_parallel(_counts_within, parts, len(parts) > 2)))
     rings = within[:, :, _RUNGS:] - within[:, :, :-_RUNGS]
     near, far = rings[:, :, :-_RUNGS], rings[:, :, _RUNGS:]
     count = within[:, :, : len(radii)].sum(axis=1)

@@ -124,7 +124,8 @@ def leverage(Z: Floats, weights: Floats, degree: int) -> Floats:
     V = _monomial_rows(np.ascontiguousarray(Z.T), degree) * np.sqrt(weights)
     M = V @ V.T
     root = np.linalg.cholesky(M + np.diag(_LEVERAGE_RIDGE * M.diagonal() + TINY))
-    return np.asarray(((linalg.solve_triangular(root, np.eye(len(M)), lower=True) @ V) ** 2).sum(axis=0))
+    orthonormal = linalg.solve_triangular(root, np.eye(len(M)), lower=True, check_finite=False) @ V
+    return np.asarray(np.einsum("it,it->t", orthonormal, orthonormal))
 
 # %% ../../../nbs/4_faults/1_thin_sets/2_varieties.ipynb #ab80cfcb
 _LEAST_SLOPE = 0.3  # of the median, or the samples where two branches cross would decide everything

@@ -24,7 +24,8 @@ def bends(X: Floats, scale: int) -> Floats:
         X if scale == 1 else X[:, : count * scale].reshape(len(X), count, scale) @ np.full(scale, 1 / scale)
     )
     D = np.full(means.shape, np.nan)
-    D[:, 1:-1] = np.diff(means, 2)
+    for mean, bend in zip(means, D, strict=True):  # one by one, which makes no further copy
+        bend[1:-1] = np.diff(mean, 2)
     return D
 
 # %% ../../../nbs/4_faults/2_spans/02_bands.ipynb #d209d21b
@@ -137,4 +138,6 @@ def complete(D: Floats) -> Floats:
     whole = seen[alive].all(axis=0) & present
     # With faults everywhere, zeros in their place understate what the channels share, which is safe.
     kept = whole if whole.sum() >= _ROWS_PER_CHANNEL * len(D) else present
-    return np.where((seen & alive[:, None])[:, kept], D[:, kept], 0)
+    D = D.compress(kept, axis=1)
+    D[np.isnan(D) | ~alive[:, None]] = 0
+    return D

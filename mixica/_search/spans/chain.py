@@ -64,15 +64,31 @@ PRICE = 25.0  # nats for a span: e²⁵ is 7e10, ten times the places to open on
 _UNSEEN = -WORTH / 8  # a short gap does not end a span, and a long one does
 
 
+_COARSE = 8  # samples summed at once in the first look
+
+
+def _rises(total: Floats) -> Floats:
+    "How far a running total is above its lowest so far."
+    return np.asarray(total - np.minimum.accumulate(total))
+
+
+def _may_pay(evidence: Floats) -> bool:
+    "A bound that clears most healthy probes: a span is whole blocks, and less than a block at each end."
+    sums = evidence[: len(evidence) // _COARSE * _COARSE].reshape(-1, _COARSE) @ np.ones(_COARSE)
+    ends = 2 * (_COARSE - 1) * evidence.max(initial=0)
+    return bool(_rises(np.concatenate([[0], sums.cumsum()])).max() + ends > PRICE)
+
+
 def best_spans(evidence: Floats) -> Ints:
     "The spans whose summed evidence, less the price of each, is greatest. NaN marks a gap."
-    total = np.zeros(len(evidence) + 1)
-    total[1:] = evidence
-    total[np.isnan(total)] = _UNSEEN
-    np.cumsum(total, out=total)
-    if np.max(total - np.minimum.accumulate(total)) <= PRICE:
+    evidence = np.where(np.isnan(evidence), _UNSEEN, evidence)
+    if not _may_pay(evidence):
         return np.empty((0, 2), dtype=np.intp)
-    turns = spans_of(np.diff(total) > 0).ravel()
+    total, turns = np.concatenate([[0], evidence.cumsum()]), spans_of(evidence > 0).ravel()
+    # At each new low the walk starts afresh, so it can skip the climbs that never reach the price.
+    rises = _rises(total[turns])
+    climbs = np.cumsum(rises == 0)
+    turns = turns[np.isin(climbs, climbs[rises > PRICE])]
     edges, side, record, where = list[int](), -1, np.inf, 0  # side is 1 inside a span, −1 outside
     for place, height in zip(turns.tolist(), total[turns].tolist(), strict=True):
         if side * (height - record) > 0:

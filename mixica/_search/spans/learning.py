@@ -10,7 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._base.chunks import thinned
 from ..._base.resolution import channel_steps
+from ..._base.threads import each_signal
 from ..._base.types import Bools, Floats
 from mixica._search.spans.bands import (
     STEP,
@@ -43,21 +45,21 @@ def _without_runs(probes: list[Probe], X: Floats, steps: Floats) -> list[Probe]:
     return probes
 
 
-def _with_levels(probe: Probe, X: Floats, collapsed: Bools) -> Probe:
-    still = collapsed | standstills(probe, X)
+def _with_levels(probe: Probe, X: Floats, bands: Bands) -> tuple[Probe, Bools]:
+    "The probe with its levels, and all the samples that it finds."
+    still = samples_of(collapses(probe, bands), bands.length) | standstills(probe, X)
     levels = fault_levels(probe.values(X)[0], still, probe.step, probe.kind == "flat")
-    return replace(probe, levels=levels[:, None])
+    probe = replace(probe, levels=levels[:, None])
+    return probe, still | standstills(probe, X) if len(levels) else still
 
 
 def _settled(probes: list[Probe], X: Floats, bands: Bands) -> list[Probe]:
     "The probes with their levels. All that they find becomes NaN, in X and in the bands."
-    collapsed = [samples_of(collapses(probe, bands), bands.length) for probe in probes]
-    probes = [_with_levels(probe, X, flags) for probe, flags in zip(probes, collapsed, strict=True)]
-    found = [flags | standstills(probe, X) for probe, flags in zip(probes, collapsed, strict=True)]
-    for probe, flags in zip(probes, found, strict=True):
+    found = each_signal(lambda probe: _with_levels(probe, X, bands), probes, bands.length)
+    for probe, flags in found:
         bands.hide(probe.channels, flags)
         X[np.ix_(probe.channels, np.flatnonzero(flags))] = np.nan
-    return probes
+    return [probe for probe, _ in found]
 
 
 def _without_loud(bands: Bands, flats: list[Probe]) -> Bands:
@@ -72,18 +74,18 @@ def _without_loud(bands: Bands, flats: list[Probe]) -> Bands:
 
 def _sensor_probes(X: Floats, steps: Floats) -> tuple[list[Probe], Bools, Bands, float]:
     "The probes of each channel and of likely bridges, the noisy channels, the bands left, and the hum."
-    moving = X.copy()
+    moving = X.copy()  # X keeps its standstills until their levels are known, and then loses every fault
     flats = _without_runs([flat_probe(channel) for channel in range(len(X))], moving, steps)
     finest = finest_scale(moving)
-    hum = hum_frequency(bends(moving, finest))
+    hum = hum_frequency(bends(moving[:, : 2**14 * finest], finest))
     bridges = _without_runs(likely_bridges(Bands.of(moving, finest, hum, steps)), moving, steps)
-    bands, rest = Bands.of(moving, finest, hum, steps), X.copy()
+    bands = Bands.of(moving, finest, hum, steps)
 
     flats, loud = calibrated(flats, bands)
     noisy = np.isin(np.arange(len(X)), [probe.channels[0] for probe in loud])
     bands.hide(np.flatnonzero(noisy), np.ones(bands.length, dtype=bool))
-    flats = _settled(flats, rest, bands)
-    bridges = _settled(calibrated(bridges, _without_loud(bands, flats))[0], rest, bands)
+    flats = _settled(flats, X, bands)
+    bridges = _settled(calibrated(bridges, _without_loud(bands, flats))[0], X, bands)
     return flats + bridges, noisy, bands, hum
 
 # %% ../../../nbs/4_faults/2_spans/11_learning.ipynb #5cf8ce74
@@ -111,25 +113,32 @@ def _relation_probe(forms: Floats, mixing: Floats, bands: Bands) -> Probe | None
     return probe
 
 
-def _relation_probes(bands: Bands, precisions: Floats) -> tuple[list[Probe], Floats]:
-    "The probes of the relations and silences, and the rough mixing."
-    probes, mixing = list[Probe](), np.zeros((len(bands.readings), 0))
-    for D, P in zip(
-        bands.bends, precisions, strict=False
-    ):  # white sensor noise can hide from the finest band what the next one shows
-        W = windows(complete(D))
-        healthy = W[:, unswollen(W, P)].reshape(len(D), -1)
+def _healthy(D: Floats, P: Floats) -> Floats:
+    D = complete(D)
+    return np.asarray(D.compress(np.repeat(unswollen(windows(D), P), WINDOW), axis=1))
+
+
+def _relation_probes(bands: Bands, precisions: Floats) -> tuple[list[Probe], Floats, bool]:
+    "The probes of the relations and silences, the rough mixing, and whether its sources fade."
+    probes, mixing, fading = list[Probe](), np.zeros((len(bands.readings), 0)), False
+    # White sensor noise can hide from the finest band what the next one shows.
+    for D, P in zip(bands.bends, precisions, strict=False):
+        healthy = _healthy(D, P)
         if healthy.shape[1] > 3 * len(D) + WINDOW and healthy.any():
             proposed, fullest = propose_relations(healthy)
-            mixing = mixing if mixing.size else rough_mixing(fullest)
+            if not mixing.size:  # before any relation is hidden
+                mixing = rough_mixing(fullest)
+                fading = _sources_fade(mixing, bands)
             probes += filter(None, [_relation_probe(forms, mixing, bands) for forms in proposed])
-    return sorted(probes, key=lambda probe: probe.kind), mixing
+    return sorted(probes, key=lambda probe: probe.kind), mixing, fading
 
 
 def _sources_fade(mixing: Floats, bands: Bands) -> bool:
     sizes = np.linalg.norm(mixing, axis=1) + ~mixing.any(axis=1)
     unmixing = np.linalg.pinv(mixing / sizes[:, None]) / sizes * mixing.any(axis=1)
-    shares = [nearness(_form_probe(row[None], bands), bands) for row in unmixing[:MOST_SOURCES]]
+    shares = each_signal(
+        lambda row: nearness(_form_probe(row[None], bands), bands), unmixing[:MOST_SOURCES], bands.length
+    )
     return sum(shares) > OFTEN * len(shares)
 
 # %% ../../../nbs/4_faults/2_spans/11_learning.ipynb #049d255b
@@ -144,9 +153,8 @@ def _among_speakers(probe: Probe, mixing: Floats, rounding: Floats) -> Probe:
     return replace(probe, fades=fades, longest=probe.longest * (_LONG_PAUSE if coarse else 1))
 
 # %% ../../../nbs/4_faults/2_spans/11_learning.ipynb #b2ed1190
-def _precisions(bands: Bands, flats: list[Probe]) -> Floats:
+def _precisions(bands: Bands, flats: list[Probe], referenced: bool) -> Floats:
     (fine, coarse, _), usual = bands.bends, np.array([probe.usual for probe in flats])
-    referenced = is_average_referenced(bands.readings)
     P = usual_precision(fine, usual[:, 0], bands.rounding[0], referenced)
     # White noise is plainest in the finest band. What swells there must not pass for usual in the next.
     calm = np.repeat(
@@ -174,22 +182,22 @@ def learn_watch(
     X: Floats,  # samples × channels, in time order; NaN marks a gap
 ) -> Watch:
     "Learn what health looks like from a recording that may be full of faults."
-    n, some = X.shape[1], X[:: 1 + len(X) // 1024]
+    n, some = X.shape[1], X[thinned(len(X), 1024)]
     unit = 2.0 ** np.frexp(np.quantile(abs(np.nan_to_num(some)), 0.9, axis=0).max())[1]
-    X = as_channels(X, unit)
-    steps = channel_steps(np.nan_to_num(X.T[:: 1 + X.shape[1] // 4096]))
+    few = as_channels(X[thinned(len(X), 4096)], unit)
+    steps, referenced = channel_steps(np.nan_to_num(few.T)), is_average_referenced(few)
 
-    sensors, noisy, bands, hum = _sensor_probes(X, steps)
-    precisions, visible = _precisions(bands, sensors[:n]), bands.copy()
-    relations, mixing = _relation_probes(bands, precisions)
+    sensors, noisy, bands, hum = _sensor_probes(as_channels(X, unit), steps)
+    precisions = _precisions(bands, sensors[:n], referenced)
+    relations, mixing, fading = _relation_probes(bands, precisions)
     probes = sensors + relations
-    if _sources_fade(mixing, visible):  # then the gains follow whichever source is loud, and tell nothing
+    if fading:  # then the gains follow whichever source is loud, and tell nothing
         probes = [_among_speakers(probe, mixing, bands.rounding[0]) for probe in probes]
         company = Company(precisions, np.full(n, np.inf), mixing)
     else:
         probes = [replace(probe, fades=probe.fades and is_one_source(probe, mixing)) for probe in probes]
         company = _company(bands, precisions)
         if hide_strays(bands, company):  # some may have been too mild to stay out of the first estimate
-            company = _company(bands, _precisions(bands, sensors[:n]))
+            company = _company(bands, _precisions(bands, sensors[:n], referenced))
     watch = Watch(float(unit), bands.scales[0], hum, tuple(probes), noisy, steps, mixing, company)
-    return _without_rare_relations(watch, X.T * unit) if relations else watch
+    return _without_rare_relations(watch, X) if relations else watch

@@ -8,6 +8,8 @@ __all__ = ['in_time_order']
 # %% ../../../nbs/internals/search/1_order.ipynb #e5594e41
 import numpy as np
 
+from ..._base.chunks import thinned
+from ..._base.threads import each_signal
 from ..._base.types import Floats
 from .bands import WINDOW, windows
 
@@ -15,26 +17,27 @@ from .bands import WINDOW, windows
 _SURE = 6  # standard errors, which chance reaches once in 10⁹ tries
 
 
-def _neighbours_agree(X: Floats) -> bool:
-    "Whether being above the median in one sample says anything about the next, in any channel."
-    above = np.median(X, axis=1, keepdims=True) < X
-    signs = above - above.mean(axis=1, keepdims=True)
-    links = np.vecdot(signs[:, 1:], signs[:, :-1])
-    return bool((abs(links) > _SURE * np.vecdot(signs, signs) / np.sqrt(X.shape[1])).any())
+def _neighbours_agree(x: Floats) -> bool:
+    "Whether a channel's being above its median in one sample says anything about the next."
+    above = np.median(x) < x
+    signs = above - above.mean()
+    return bool(abs(signs[1:] @ signs[:-1]) > _SURE * (signs @ signs) / np.sqrt(len(x)))
 
 # %% ../../../nbs/internals/search/1_order.ipynb #6d67b964
 _UNLIKE = 6  # times: the extremes of two shuffles of the same rows are within about 3
 
 
+def _extremes_of(x: Floats) -> tuple[float, float, float]:
+    loudness = np.median(windows(np.diff(x) ** 2, WINDOW), axis=-1)
+    still = np.diff(np.flatnonzero(np.diff(x, prepend=np.nan, append=np.nan) != 0)).max()
+    return loudness.min(), 1 / (1 + loudness.max()), 1 / still
+
+
 def _extremes(X: Floats) -> Floats:
     "Measures that are small when some stretch is unusually quiet, loud, still or thin."
-    loudness = np.median(windows(np.diff(X) ** 2, WINDOW), axis=-1)
-    still = [np.diff(np.flatnonzero(np.diff(x, prepend=np.nan, append=np.nan) != 0)).max() for x in X]
     W = windows(X, min(max(2 * WINDOW, 3 * len(X)), X.shape[1])).transpose(1, 0, 2)
     thinnest = np.maximum(np.linalg.eigvalsh(W @ W.transpose(0, 2, 1)).min(axis=0), 1e-9)
-    return np.concatenate(
-        [loudness.min(axis=1), 1 / (1 + loudness.max(axis=1)), np.reciprocal(still, dtype=float), thinnest]
-    )
+    return np.concatenate([np.ravel(each_signal(_extremes_of, X, X.shape[1])), thinnest])
 
 
 _FEWEST_ROWS, _FAR = 4 * WINDOW, 100
@@ -44,14 +47,16 @@ def in_time_order(
     X: Floats,  # samples × channels; NaN marks a gap
 ) -> bool:
     "Whether the order of the rows holds any information."
-    X = X[~np.isnan(X).all(axis=1)]
-    if len(X) < _FEWEST_ROWS:
+    seen = ~np.isnan(X)
+    if (rows := seen.any(axis=1)).sum() < _FEWEST_ROWS:
         return False
-    X = np.ascontiguousarray(X[:, ~np.isnan(X).all(axis=0)].T)
-    X = np.nan_to_num(X - np.nanmedian(X[:, :: 1 + X.shape[1] // 1024], axis=1, keepdims=True))
-    if _neighbours_agree(X) or _neighbours_agree(abs(X)):
-        return True
-    sizes = np.quantile(abs(X), 0.9, axis=1, keepdims=True)
-    X = np.clip(X, -_FAR * sizes, _FAR * sizes) / np.where(sizes > 0, sizes, 1)
-    shuffled = np.random.default_rng(0).permutation(X, axis=1)
+    X = np.ascontiguousarray(X.T[np.ix_(seen.any(axis=0), rows)], dtype=np.float64)
+    for x in X:
+        x -= np.nanmedian(x[thinned(len(x), 1024)])
+        np.nan_to_num(x, copy=False)
+        if _neighbours_agree(x) or _neighbours_agree(abs(x)):
+            return True
+        size = np.quantile(abs(x), 0.9)
+        x[:] = np.clip(x, -_FAR * size, _FAR * size) / (size or 1)
+    shuffled = X.take(np.random.default_rng(0).permutation(X.shape[1]), axis=1)
     return bool((_UNLIKE * _extremes(X) < _extremes(shuffled)).any())

@@ -9,7 +9,9 @@ __all__ = ['SWELL', 'is_average_referenced', 'surprises', 'unswollen', 'usual_pr
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ..._base.types import Bools, Floats
+from ..._base.chunks import thinned
+from ..._base.threads import each_block
+from ..._base.types import Bools, Floats, Ints
 from .bands import WINDOW, complete, typical, windows
 
 # %% ../../../nbs/4_faults/2_spans/06_prediction.ipynb #d8febade
@@ -32,7 +34,7 @@ def _inverse(D: Floats, rounding: Floats, referenced: bool) -> Floats:
 
 def is_average_referenced(X: Floats) -> bool:
     "Whether the channels sum to a constant, as far as rounding lets them."
-    steps = np.diff(X[:, :: 1 + X.shape[1] // 4096])
+    steps = np.diff(X[:, thinned(X.shape[1], 4096)])
     return len(X) > 2 and typical(steps.sum(axis=0) ** 2) < _WEAK * typical((steps**2).sum(axis=0))
 
 
@@ -47,7 +49,12 @@ _CALMEST, _ROUNDS = 0.15, 4  # start from as few windows as a channel that is no
 
 def unswollen(W: Floats, P: Floats) -> Bools:
     "The windows, of channels × windows × bends, in and beside which no channel's residual swells."
-    swollen = ((np.tensordot(P, W, 1) ** 2).mean(axis=-1) > SWELL * P.diagonal()[:, None]).any(axis=0)
+
+    def swell(some: slice) -> Bools:
+        R = np.tensordot(P, W[:, some], 1)
+        return np.asarray((np.vecdot(R, R) > SWELL * W.shape[2] * P.diagonal()[:, None]).any(axis=0))
+
+    swollen = np.concatenate([np.zeros(0, dtype=bool), *each_block(swell, W.shape[1], W[:, :1].size + 1)])
     return np.asarray(~maximum_filter1d(swollen, 3))
 
 
@@ -58,14 +65,15 @@ def usual_precision(
     referenced: bool = False,  # whether to the average
 ) -> Floats:  # zero if there are too few samples to tell
     "The precision matrix of the windows in which no channel's residual swells."
-    W, n = windows(complete(D)), len(D)
+    D = complete(D)
+    W, n = windows(D), len(D)
     if W[0].size < max(3 * n, 4 * WINDOW):
         return np.zeros((n, n))
-    worst = ((W**2).mean(axis=-1) / np.where(usual > 0, usual, np.inf)[:, None]).max(axis=0)
+    worst = (np.vecdot(W, W) / WINDOW / np.where(usual > 0, usual, np.inf)[:, None]).max(axis=0)
     fewest = np.clip(max(5 * n, 8 * WINDOW) / W[0].size, _CALMEST, 1)
     calm = worst <= max(np.quantile(worst, fewest), SWELL / 2)
     for _ in range(_ROUNDS):
-        P = _inverse(W[:, calm].reshape(n, -1), rounding, referenced)
+        P = _inverse(D.compress(np.repeat(calm, WINDOW), axis=1), rounding, referenced)
         grown = calm | unswollen(W, P)
         if (grown == calm).all():
             break
@@ -88,12 +96,19 @@ def without(P: Floats, lost: Bools) -> Floats:
 def residuals(D: Floats, P: Floats) -> tuple[Floats, Floats]:
     "Each bend, and each less its prediction from those seen with it, in units of the residual's usual size."
     missing = np.isnan(D)
-    sizes, R = np.full(D.shape, np.nan), np.full(D.shape, np.nan)
     pattern = np.log(np.arange(len(D)) + np.pi) @ missing  # one number for each set of missing channels
     order = np.argsort(pattern, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(pattern[order])) + 1):
-        if len(rows) >= WINDOW // 2:  # a rarer pattern is not worth its own matrix
-            Q = without(P, missing[:, rows[0]])
-            root = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), np.nan))[:, None]
-            sizes[:, rows], R[:, rows] = root, (Q / root) @ np.nan_to_num(D[:, rows], copy=False)
-    return D * sizes, R
+    commonest, *others = sorted(np.split(order, np.flatnonzero(np.diff(pattern[order])) + 1), key=len)[::-1]
+
+    def like(rows: Ints, where: Ints | slice) -> tuple[Floats, Floats]:
+        if len(rows) < WINDOW // 2:  # a rarer pattern is not worth its own matrix
+            return D[:, where] * np.nan, D[:, where] * np.nan
+        Q = without(P, missing[:, rows[0]])
+        root = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), np.nan))[:, None]
+        unexplained = (Q / root) @ np.where(missing[:, where], 0, D[:, where])
+        return D[:, where] * root, unexplained
+
+    x, R = like(commonest, slice(None))  # everywhere at once is quicker than picking its rows
+    for rows in others:
+        x[:, rows], R[:, rows] = like(rows, rows)
+    return x, R

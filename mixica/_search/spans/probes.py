@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..._base.chunks import thinned
 from ..._base.types import Bools, Floats, Ints
 from .bands import MEDIAN_SQUARE, N_BANDS, STEP, WINDOW, Bands, medians, windows
 from .chain import best_spans, flags_of, for_collapse
@@ -40,10 +41,13 @@ class Probe:
         "Equations × samples."
         if self.kind == "flat":
             return X[self.channels]
-        return np.asarray(self.forms @ X[self.channels])
+        if self.kind == "bridged":
+            return np.asarray(X[self.channels[0]] - X[self.channels[1]])[None]
+        return np.asarray(self.forms @ (X if len(self.channels) == len(X) else X[self.channels]))
 
     def power(self, D: Floats) -> Floats:
-        return np.asarray((self.values(D) ** 2).mean(axis=0))
+        squares = self.values(D) ** 2
+        return np.asarray(squares[0] if len(squares) == 1 else squares.mean(axis=0))
 
     def grain(self, rounding: Floats) -> float:
         "The power that this rounding of the channels gives the probe."
@@ -158,7 +162,7 @@ def likely_bridges(bands: Bands) -> list[Probe]:
     closest = np.zeros((n, n))  # 2 x·y / (x·x + y·y), which is 1 only if x = y
     for D in bands.bends[:2]:
         every = np.nan_to_num(windows(D)).transpose(1, 0, 2)
-        for window in every[:: 1 + len(every) * n * n // _MOST_PRODUCTS]:
+        for window in every[thinned(len(every), _MOST_PRODUCTS // n**2 + 1)]:
             products = window @ window.T
             halves = products.diagonal() / 2 + np.finfo(float).tiny
             np.maximum(closest, products / (halves[:, None] + halves), out=closest)

@@ -8,6 +8,8 @@ __all__ = ['propose_relations']
 # %% ../../../nbs/4_faults/2_spans/08_relations.ipynb #f5b4c046
 import numpy as np
 
+from ..._base.chunks import thinned
+from ..._base.threads import in_parallel
 from ..._base.types import Bools, Floats
 from ..._base.whitening import whiten
 from .bands import WINDOW, windows
@@ -30,8 +32,16 @@ def _fitted(M: Floats, own: Bools, direction: Floats) -> Floats:
 
 # %% ../../../nbs/4_faults/2_spans/08_relations.ipynb #141a84aa
 _MOST_TRIED, _MOST_RELATIONS = 200, 12
+_AT_ONCE = 2**19  # values, which bounds the memory
 _MOST_WORK = 2**31  # windows × rank³, which bounds the time taken with hundreds of channels
 _FULLEST = 1 / 3  # of the windows: the least thin hold neither a lock nor a silence, even a missed one
+
+
+def _thinnest(W: Floats) -> tuple[Floats, Floats, Floats]:
+    "For each of windows × rank × bends: its moments, its least power, and the direction of that."
+    M = W @ W.transpose(0, 2, 1) / W.shape[2]
+    powers, axes = np.linalg.eigh(M)
+    return M, powers[:, 0], axes[:, :, 0].copy()
 
 
 def propose_relations(
@@ -43,10 +53,10 @@ def propose_relations(
     every = windows(D, size)
     if white.rank < 2 or every.shape[1] < 8:
         return [], D
-    every = every[:, :: 1 + every.shape[1] * white.rank**3 // _MOST_WORK]
-    W = np.tensordot(white.matrix, every, 1).transpose(1, 0, 2)
-    M = W @ W.transpose(0, 2, 1) / size
-    least, directions = (part[..., 0] for part in np.linalg.eigh(M))
+    every = every[:, thinned(every.shape[1], _MOST_WORK // white.rank**3 + 1)]
+    parts = np.array_split(every.transpose(1, 0, 2), 1 + every.size // _AT_ONCE)
+    thinnest = in_parallel(lambda W: _thinnest(white.matrix @ W), parts, len(parts) > 1)
+    M, least, directions = map(np.concatenate, zip(*thinnest, strict=True))
     tried = np.argsort(least)[:_MOST_TRIED]
     power = np.maximum(np.einsum("pi,wip->pw", directions[tried], M @ directions[tried].T), EXACT**2)
     support = np.maximum(np.log(np.median(power, axis=1, keepdims=True) / DEPTH / power), 0)

@@ -8,6 +8,7 @@ __all__ = ['MOST_SOURCES', 'rough_mixing', 'is_silence', 'is_one_source', 'real_
 # %% ../../../nbs/4_faults/2_spans/09_silences.ipynb #a9045015
 import numpy as np
 
+from ..._base.chunks import thinned
 from ..._base.types import Floats
 from ..._base.whitening import whiten
 from .bands import WINDOW, Bands, windows
@@ -21,7 +22,7 @@ _MOST_SAMPLES = 8192
 
 def rough_mixing(D: Floats) -> Floats:
     "Channels × sources, by a quick FastICA of bends that hold no fault and few silences."
-    rows = D.T[:: 1 + D.shape[1] // _MOST_SAMPLES]
+    rows = D.T[thinned(D.shape[1], _MOST_SAMPLES)]
     white = whiten(rows)
     k, mixing = min(white.rank, MOST_SOURCES), white.inverse.copy()
     rotation, _ = fixed_point(white.apply(rows)[:, :k], np.ones(len(rows)), np.eye(k), 1e-3, 50)

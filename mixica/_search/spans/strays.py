@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ..._base.threads import each_signal
 from ..._base.types import Bools, Floats, Ints
 from .bands import STEP, WINDOW, Bands, medians, windows
 from .chain import WORTH, best_spans, flags_of, for_swell, spans_of
@@ -33,7 +34,8 @@ def _gain(x: Floats, residual: Floats) -> Floats:
 def gain_leeway(D: Floats, P: Floats) -> Floats:
     "How far from 1 each channel's gain goes in health; infinite if it reaches 0, or cannot be told."
     x, residual = (windows(values, 4 * WINDOW) for values in residuals(D, P))
-    gains = np.where(np.isnan(residual).mean(axis=-1) > 0.5, np.nan, _gain(x, residual))
+    gains = np.array(each_signal(lambda i: _gain(x[i], residual[i]), range(len(D)), D.shape[1]))
+    gains[np.isnan(residual).mean(axis=-1) > 0.5] = np.nan
     if gains.shape[1] < _FEWEST_WINDOWS:
         return np.full(len(D), np.inf)
     middle = medians(gains)
@@ -146,14 +148,19 @@ def _confirmed(channel: int, start: int, stop: int, bands: Bands, company: Compa
 _WORTH_HALVING = 8 * WINDOW
 
 
+def _suspects(x: Floats, residual: Floats, leeway: float) -> list[list[int]]:
+    "The spans on which a channel's residual swells, or its gain leaves the leeway."
+    evidence = [for_swell(residual**2, SWELL)]
+    if np.isfinite(leeway):
+        evidence += [for_gain(x, residual, 1 + side * leeway) for side in (-1, 1)]
+    return [span for one in evidence for span in best_spans(one).tolist()]
+
+
 def _strays(bands: Bands, company: Company) -> Iterator[Stray]:
-    for channel, (x, residual) in enumerate(
-        zip(*residuals(bands.bends[0], company.precisions[0]), strict=True)
+    channels = zip(*residuals(bands.bends[0], company.precisions[0]), company.leeway, strict=True)
+    for channel, spans in enumerate(
+        each_signal(lambda own: _suspects(*own), channels, bands.bends[0].shape[1])
     ):
-        evidence = [for_swell(residual**2, SWELL)]
-        if np.isfinite(leeway := company.leeway[channel]):
-            evidence += [for_gain(x, residual, 1 + side * leeway) for side in (-1, 1)]
-        spans = np.vstack([best_spans(one) for one in evidence]).tolist()
         while spans:
             start, stop = spans.pop()
             if stray := _confirmed(channel, start, stop, bands, company):

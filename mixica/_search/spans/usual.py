@@ -12,6 +12,8 @@ from itertools import permutations
 
 import numpy as np
 
+from ..._base.chunks import thinned
+from ..._base.threads import each_signal
 from ..._base.types import Bools, Floats, Ints
 from .bands import N_BANDS, WINDOW, Bands, medians, typical, windows
 from .probes import DEPTH, Probe
@@ -44,7 +46,7 @@ def _shared(probe: Probe, D: Floats, rows: Ints) -> float:
     "The share of the probe's power that the other channels predict on these rows, less chance."
     if len(rows) < 3 * len(D):
         return np.nan
-    some = np.nan_to_num(D[:, rows[:: 1 + len(rows) // (_MOST_ROWS_PER_CHANNEL * len(D) + 2000)]])
+    some = np.nan_to_num(D[:, rows[thinned(len(rows), _MOST_ROWS_PER_CHANNEL * len(D) + 2000)]])
     target, others = probe.values(some)[0].copy(), some
     others[probe.channels] = 0
     others /= np.linalg.norm(others, axis=1, keepdims=True) + np.finfo(float).tiny
@@ -128,7 +130,7 @@ def calibrated(
     bands: Bands,
 ) -> tuple[list[Probe], list[Probe]]:  # all of them, and those that are loud noise throughout
     "The probes with their usual powers, even where a fault has lasted most of the time, or all of it."
-    measured, noisy = [with_usual(probe, bands) for probe in probes], []
+    measured, noisy = each_signal(lambda probe: with_usual(probe, bands), probes, bands.length), []
     known = [probe.usual for probe in measured if (probe.usual[:2] > 0).all()]
     peers = np.full(N_BANDS, np.nan)
     if len(known) > 1:

@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.threads import each_signal
 from ..._base.types import Bools, Floats
 from .bands import STEP, Bands
 from .chain import flags_of, spans_of
@@ -75,7 +76,8 @@ _FAR = 1e60  # readings are cut off here, so that their fourth powers are finite
 def as_channels(X: Floats, unit: float) -> Floats:
     "A copy of X as channels × samples, in a unit that keeps its squares within range."
     with np.errstate(over="ignore"):
-        return np.asarray(np.clip(np.divide(X.T, unit, order="C"), -_FAR, _FAR))
+        channels = np.divide(X.T, unit, order="C")
+    return np.asarray(channels.clip(-_FAR, _FAR, out=channels))
 
 
 def _as_ringing(strays: Marks, marks: Marks, reach: int) -> Marks:
@@ -115,7 +117,10 @@ class Watch:
         if not ordered:
             return marks
         bands = Bands.of(X, self.finest, self.hum, self.steps)
-        found, rest = [collapses(probe, bands) for probe in self.probes], bands.copy()
+        found, rest = (
+            each_signal(lambda probe: collapses(probe, bands), self.probes, bands.length),
+            bands.copy(),
+        )
         for probe, own in zip(self.probes, found, strict=True):
             if (
                 not self.company.fading
