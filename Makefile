@@ -49,8 +49,9 @@ docs: .venv/.dev
 reproduce: .venv/.base
 	$(BIN)/python -m mixica._reproduction
 
+# The section on real EEG runs only if RECORDINGS is given, as below.
 bench: .venv/.bench
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/speed.py $(if $(RECORDINGS),--recordings "$(RECORDINGS)")
 	$(BIN)/python benchmarks/redraw.py
 
 # The figures that need real recordings. RECORDINGS is a folder laid out as nbs/5_evidence/6_benchmarks.ipynb describes.
@@ -65,6 +66,7 @@ bench-accuracy: .venv/.bench
 	$(BIN)/python benchmarks/ica_accuracy.py "$(RECORDINGS)/audio"
 	$(BIN)/python benchmarks/limits.py
 	$(BIN)/python benchmarks/limits_in_time.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/ablation.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/outliers.py
 
 lint: .venv/.dev

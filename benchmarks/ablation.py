@@ -78,6 +78,7 @@ SWITCHES = [
     Switch("propose", "annealing", rounds, "_annealed", nothing),
     Switch("propose", "its trust in low scores", rounds, "christoffel_trust", flat_trust),
     Switch("propose", "its local starts", proposals, "_neighbourhoods", no_neighbourhoods, ("anneal",)),
+    Switch("propose", "its skipping of cubics", rounds, "look_independent", lambda sources: False),
     Switch("refine", "tightening", rounds, "tighten", if_passed, TESTING),
     Switch("refine", "its wariness of leverage", varieties, "_MOST_LEVERAGE", np.inf, FITTING),
     Switch("refine", "its stiffness", varieties, "_STIFFNESS_PER_NOISE", 0, FITTING),

@@ -1,7 +1,6 @@
 """Results files, which the notebooks display."""
 
 import json
-import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +17,5 @@ def read_results(name: str) -> dict[str, Any]:
 
 def write_results(name: str, results: dict[str, Any], packages: tuple[str, ...] = ()) -> None:
     """Store the results beside the hardware, the versions and the commit that gave them."""
-    text = json.dumps(setup(list(packages)) | {"commit": _commit()} | results, indent=1, ensure_ascii=False)
+    text = json.dumps(setup(list(packages)) | results, indent=1, ensure_ascii=False)
     (FOLDER / f"{name}.json").write_text(text + "\n", encoding="utf-8")
-
-
-def _commit() -> str:
-    """The checked-out commit, marked if the package or a script differs from it."""
-
-    def git(*arguments: str) -> str:
-        return subprocess.check_output(["git", *arguments], cwd=FOLDER.parents[2], text=True).strip()
-
-    try:
-        changed = git("status", "--porcelain", "--", "mixica", "benchmarks/*.py")
-        return git("rev-parse", "--short", "HEAD") + (" with changes" if changed else "")
-    except (OSError, subprocess.CalledProcessError):  # no git, or a copy without its history
-        return "unknown"

@@ -15,11 +15,15 @@ from typing import Any
 RESULTS = Path(__file__).resolve().parent / "results" / "speed.json"
 # Imported only when run: Dask's workers import this file too, and their memory is being measured.
 SECTIONS = {
-    "scores": ("speed_kernel", ["ecf"]),
+    "eeg": ("speed_fit", ["python-picard"]),
+    "wide": ("speed_fit", ["python-picard"]),
+    "dense": ("speed_fit", []),
+    "clean": ("speed_fit", []),
+    "hour": ("speed_hour", ["dask"]),
+    "scores": ("speed_kernel", ["ecf", "numba"]),
     "paths": ("speed_kernel", []),
     "algorithm2": ("speed_ica", []),
     "fastica": ("speed_ica", []),
-    "wide": ("speed_ica", ["python-picard"]),
     "length": ("speed_scale", []),
     "cluster": ("speed_scale", ["dask", "distributed"]),
 }
@@ -28,19 +32,21 @@ SECTIONS = {
 def setup(packages: list[str]) -> dict[str, Any]:
     from threadpoolctl import threadpool_info
 
-    from mixica._reproduction import _processor
+    from mixica._reproduction import _commit, _processor
 
     threads = max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
     versions = {name: version(name) for name in ("mixica", "numpy", "scipy", "scikit-learn", *packages)}
     return {
         "hardware": f"{_processor()}, {os.cpu_count()} cores, {platform.system()}, {threads} BLAS thread(s)",
         "versions": {"Python": platform.python_version(), **versions},
+        "commit": _commit(),
     }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}")
+    parser.add_argument("--recordings", type=Path, help="the folder of real recordings, for the section eeg")
     parser.add_argument("--output", type=Path, default=RESULTS)
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
@@ -49,8 +55,11 @@ def main() -> None:
     results = json.loads(arguments.output.read_text(encoding="utf-8")) if arguments.output.exists() else {}
     for name in arguments.sections or SECTIONS:
         module, packages = SECTIONS[name]
-        rows = []
-        for row in getattr(import_module(module), name)():
+        section, rows = getattr(import_module(module), name), []
+        if name == "eeg" and not arguments.recordings:
+            print("Skipped the section eeg, which needs --recordings.")
+            continue
+        for row in section(arguments.recordings) if name == "eeg" else section():
             verdict = {True: "met", False: "MISSED", None: ""}[row["met"]]
             print(f"{verdict:7}{row['case']}: {row['figure']}  {row['target']}  {row['detail']}", flush=True)
             rows.append(row)

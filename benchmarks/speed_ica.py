@@ -1,12 +1,11 @@
-"""Whole fits: Algorithm 2 against CoM2, FastICA against scikit-learn's, and `MixICA` against Picard."""
+"""Whole fits: Algorithm 2 against CoM2, and FastICA against scikit-learn's."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 from sklearn.decomposition import FastICA
-from speed_tools import Row, duration, mixed, race, row, timed
+from speed_tools import Row, duration, mixed, race, row
 
 from mixica import MixICA, ica, sources
 from mixica._base.types import Floats
@@ -71,32 +70,3 @@ def fastica() -> Iterator[Row]:
             met=ours <= theirs and our_sir >= their_sir - 0.1,
             job=jobs[0],
         )
-
-
-def wide() -> Iterator[Row]:
-    from picard import picard
-
-    rng, most_iterations = np.random.default_rng(0), 100
-    X, A = mixed(rng.laplace(size=(300_000, 64)))
-    dropout = np.repeat(rng.permutation(1500) < 150, 200)
-    X[dropout, 17] = 0
-
-    job = partial(MixICA(progress=False).fit, X)
-    ours, model = timed(job)
-    with warnings.catch_warnings(action="ignore"):  # a stop at the limit is reported below
-        theirs, (K, W, _, iterations) = timed(
-            lambda: picard(X.T, max_iter=most_iterations, return_n_iter=True, random_state=0)
-        )
-    correct = np.mean(model.degenerate_ == dropout)
-    stopped = f" (stopped unconverged after {most_iterations} iterations)" * (
-        iterations >= most_iterations - 1
-    )
-    yield row(
-        "Default `MixICA` on 64 channels × 300,000 with a 10% dropout, against Picard",
-        f"{theirs / ours:.1f}× as fast",
-        f"{duration(ours)} against {duration(theirs)}{stopped}; {correct:.2%} labelled correctly; "
-        f"{sir(model.components_, A):.1f} dB against {sir(W @ K, A):.1f} dB",
-        target="≥ 1×, fault found",
-        met=ours <= theirs and correct > 0.99,
-        job=job,
-    )

@@ -10,6 +10,8 @@ import argparse
 import json
 import os
 import platform
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -173,6 +175,21 @@ def _processor() -> str:
     return names[0] if names else platform.processor() or platform.machine()
 
 
+def _commit() -> str:
+    "The commit that this code is checked out at, marked if the package or a benchmark differs from it."
+
+    def git(*arguments: str) -> str:
+        root = Path(str(sys.modules["mixica"].__file__)).parents[1]
+        return subprocess.check_output(["git", *arguments], cwd=root, text=True, stderr=subprocess.DEVNULL)
+
+    try:
+        git("ls-files", "--error-unmatch", "mixica")  # an installed copy may lie in another project's clone
+        changed = git("status", "--porcelain", "--", "mixica", "benchmarks/*.py")
+        return git("rev-parse", "--short", "HEAD").strip() + (" with changes" if changed else "")
+    except (OSError, subprocess.CalledProcessError):  # no git, or a copy without its history
+        return "unknown"
+
+
 def _setup(seed: int) -> _Row:
     libraries = {name: version(name) for name in ("mixica", "numpy", "scipy", "scikit-learn")}
     hardware = f"{_processor()}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}"
@@ -180,6 +197,7 @@ def _setup(seed: int) -> _Row:
         "seed": seed,
         "versions": {"Python": platform.python_version(), **libraries},
         "hardware": hardware,
+        "commit": _commit(),
     }
 
 # %% ../nbs/internals/simulation/2_full_run.ipynb #724c1406
@@ -253,13 +271,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options.cache.mkdir(parents=True, exist_ok=True)
     for name in options.parts or _PARTS:
         cache = options.cache / f"{name}.sqlite"
+        setup = _setup(options.seed)  # now, since the clone may move on during a long run
         try:
             rows = list(_PARTS[name](options, cache))
         except KeyboardInterrupt:
             raise SystemExit(
                 f"Interrupted. To resume, run the part {name!r} and any after it again."
             ) from None
-        _merge(options.output, name, {"setup": _setup(options.seed), "rows": rows})
+        _merge(options.output, name, {"setup": setup, "rows": rows})
         cache.unlink(missing_ok=True)
         print(f"Wrote {len(rows)} rows of {name!r} to {options.output}", flush=True)
 
