@@ -24,9 +24,8 @@ def _offsets(X: Floats, origin: Floats) -> Floats:
 
 def _reach(X: Floats, origin: Floats) -> Floats:
     "How far each channel goes from the origin."
-    return np.asarray(
-        np.max(list(each_block(lambda rows: abs(_offsets(X[rows], origin)).max(axis=1), *X.shape)), axis=0)
-    )
+    reaches = each_block(lambda rows: abs(_offsets(X[rows], origin)).max(axis=1), *X.shape)
+    return np.asarray(np.max(list(reaches), axis=0))
 
 
 class _Yardstick:

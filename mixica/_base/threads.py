@@ -40,23 +40,14 @@ def borrowed_threads(wanted: bool = True) -> Iterator[int]:
         return
     with ExitStack() as stack:
         with _LENDING:
-            threads = min(
-                max((pool.num_threads for pool in _blas().lib_controllers), default=1), _MOST_THREADS
-            )
+            allowed = max((pool.num_threads for pool in _blas().lib_controllers), default=1)
+            threads = min(allowed, _MOST_THREADS)
             if threads > 1:
                 stack.enter_context(_blas().limit(limits=1))
         if threads > 1:
-            stack.callback(
-                _LOAN.reset,
-                _LOAN.set(
-                    (
-                        threads,
-                        stack.enter_context(
-                            ThreadPoolExecutor(threads, initializer=_LOAN.set, initargs=(None,))
-                        ),
-                    )
-                ),
-            )
+            workers = ThreadPoolExecutor(threads, initializer=_LOAN.set, initargs=(None,))
+            stack.enter_context(workers)
+            stack.callback(_LOAN.reset, _LOAN.set((threads, workers)))
         yield threads
 
 # %% ../../nbs/internals/base/8_threads.ipynb #ad5fec02

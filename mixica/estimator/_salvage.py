@@ -64,9 +64,8 @@ class _Freedom:
         slack = np.maximum(np.einsum("tbk,tk->tb", self.normals, Z) - self.limits, 0)
         pace = np.einsum("tbk,tk->tb", self.normals, self.directions)
         steps = -slack / np.where(pace == 0, 1, pace)
-        return steps.max(axis=1, where=pace > 1e-9, initial=-np.inf), steps.min(
-            axis=1, where=pace < -1e-9, initial=np.inf
-        )
+        least = steps.max(axis=1, where=pace > 1e-9, initial=-np.inf)
+        return least, steps.min(axis=1, where=pace < -1e-9, initial=np.inf)
 
 
 def _freedom(damages: Sequence[Damage], column: int) -> _Freedom:
@@ -82,14 +81,7 @@ def _freedom(damages: Sequence[Damage], column: int) -> _Freedom:
     return _Freedom(rows, directions, normals, limits)
 
 # %% ../../nbs/4_faults/5_salvage.ipynb #ec0abb4e
-_STEP_SIZES = (
-    1.5,
-    0.7,
-    1.5,
-    0.25,
-    1.5,
-    0.05,
-)  # in standard deviations: to cross the law, and to find its peaks
+_STEP_SIZES = 1.5, 0.7, 1.5, 0.25, 1.5, 0.05  # standard deviations: to cross the law, and to find its peaks
 
 
 def _draw(

@@ -28,18 +28,14 @@ def _deviations(X: Floats, weights: Floats | None) -> Floats:
     share = np.full(len(X), 1 / len(X)) if weights is None else weights / weights.sum()
     sizes, mean = np.ptp(X, axis=0), share @ X
     unit = np.where(sizes > 0, sizes, np.inf)
-    return np.asarray(
-        sizes * np.sqrt(sum(each_block(lambda rows: share[rows] @ ((X[rows] - mean) / unit) ** 2, *X.shape)))
-    )
+    squares = each_block(lambda rows: share[rows] @ ((X[rows] - mean) / unit) ** 2, *X.shape)
+    return np.asarray(sizes * np.sqrt(sum(squares)))
 
 
 def common_scales(X: Floats, types: Sequence[str] | None) -> Floats:
     "For each channel, the size of those of its type."
-    kinds, deviations, scales = (
-        np.array(types or [""] * X.shape[1]),
-        _deviations(X, None),
-        np.ones(X.shape[1]),
-    )
+    kinds = np.array(types or [""] * X.shape[1])
+    deviations, scales = _deviations(X, None), np.ones(X.shape[1])
     for kind in set(kinds.tolist()):
         own = kinds == kind
         scales[own] = np.hypot.reduce(deviations[own]) / np.sqrt(own.sum()) or 1.0

@@ -54,11 +54,7 @@ def _evaluate(
             energies += energy
         weighted = influences * share
         terms = curvature.terms(weighted * influences, Y) if curvature else None
-        return (
-            float(energies @ share),
-            weighted @ Y.T,
-            terms,
-        )
+        return float(energies @ share), weighted @ Y.T, terms
 
     loss, gradient = -float(np.linalg.slogdet(W)[1]), -np.eye(k, k + 1)
     for energy, pull, terms in in_parallel(sums, range(0, len(samples.share), _BLOCK), k >= _WIDE):

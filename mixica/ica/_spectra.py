@@ -21,11 +21,11 @@ from ._jade import diagonalising_angles
 from ._report import Estimate
 
 # %% ../../nbs/3_ica/10_spectra.ipynb #63764515
-def _solve(e: Evidence, trust: Floats) -> tuple[Floats, Floats]:
+def _solve(e: Evidence, reliance: Floats) -> tuple[Floats, Floats]:
     """The leaks that the equations point to, and the variances of those estimates."""
     own, other, unit = e.powers, e.powers.mT, e.v.sum(axis=0)
-    f = 1 - trust + trust * unit * other / e.v
-    g = 1 - trust + trust * unit * e.s / e.w
+    f = 1 - reliance + reliance * unit * other / e.v
+    g = 1 - reliance + reliance * unit * e.s / e.w
     residual = (f * e.c).sum(axis=0) + g * e.u
     direct, crossed = (f * other).sum(axis=0) + g * e.s, (f * own).sum(axis=0)
     determinant = direct * direct.T - crossed * crossed.T
@@ -74,12 +74,12 @@ def _misfit(e: Evidence, pairs: Bools) -> Floats:
     return np.where(np.eye(len(pairs)), 0, misfit)
 
 # %% ../../nbs/3_ica/10_spectra.ipynb #f8b0461b
-def _trust(e: Evidence) -> Floats:
+def _reliance(e: Evidence) -> Floats:
     """From 0 for a pair that is left to its densities, to 1 for one that takes all the evidence."""
     pairs = _different(e)
     if not pairs.any():
         return np.zeros(pairs.shape)
-    alone, together = (_solve(e, np.where(pairs, trust, 0))[1] for trust in (0.0, 1.0))
+    alone, together = (_solve(e, np.where(pairs, reliance, 0))[1] for reliance in (0.0, 1.0))
     useful = pairs & (alone + alone.T > 2 * (together + together.T))
     misfit = _misfit(e, pairs)
     pooled = misfit.sum(axis=1) / np.sqrt(len(pairs) - 1)
@@ -142,7 +142,7 @@ def refine(
     alike = between & (kinds[:, None] == kinds)
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         e = _without_shapes(e, gaussian & kinds.any())
-        leaks, variances = _solve(e, np.where(between, ~alike, _trust(e)))
+        leaks, variances = _solve(e, np.where(between, ~alike, _reliance(e)))
         variances[alike] = np.inf
         step, sizes = _step(leaks, variances), np.linalg.norm(W, axis=1)
         W = W - step @ W

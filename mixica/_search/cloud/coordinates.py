@@ -22,9 +22,8 @@ _SAME_DISTANCE = 1e-12  # relative: equal rows differ by no more after rounding
 def fair_sample(X: Floats, size: int, rng: np.random.Generator) -> Floats:
     "At most `size` rows, shuffled, and the same ones whatever the order or the mixing of X."
     white = whiten(X)
-    distances = np.concatenate(
-        list(each_block(lambda rows: (white.apply(X[rows]) ** 2).sum(axis=1), *X.shape))
-    )
+    parts = each_block(lambda rows: (white.apply(X[rows]) ** 2).sum(axis=1), *X.shape)
+    distances = np.concatenate(list(parts))
     ranked = np.argsort(distances, kind="stable")
     changes = np.flatnonzero(np.diff(distances[ranked]) > _SAME_DISTANCE * distances[ranked[1:]]) + 1
     copies = int(np.median(np.diff(changes, prepend=0, append=len(X))))

@@ -158,9 +158,8 @@ def _suspects(x: Floats, residual: Floats, leeway: float) -> list[list[int]]:
 
 def _strays(bands: Bands, company: Company) -> Iterator[Stray]:
     channels = zip(*residuals(bands.bends[0], company.precisions[0]), company.leeway, strict=True)
-    for channel, spans in enumerate(
-        each_signal(lambda own: _suspects(*own), channels, bands.bends[0].shape[1])
-    ):
+    suspects = each_signal(lambda own: _suspects(*own), channels, bands.bends[0].shape[1])
+    for channel, spans in enumerate(suspects):
         while spans:
             start, stop = spans.pop()
             if stray := _confirmed(channel, start, stop, bands, company):

@@ -117,10 +117,8 @@ class Watch:
         if not ordered:
             return marks
         bands = Bands.of(X, self.finest, self.hum, self.steps)
-        found, rest = (
-            each_signal(lambda probe: collapses(probe, bands), self.probes, bands.length),
-            bands.copy(),
-        )
+        found = each_signal(lambda probe: collapses(probe, bands), self.probes, bands.length)
+        rest = bands.copy()
         for probe, own in zip(self.probes, found, strict=True):
             if (
                 not self.company.fading
