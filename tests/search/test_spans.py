@@ -118,7 +118,7 @@ def test_sources_that_lock_or_vanish_for_two_percent(n, vanish):
 
 
 @pytest.mark.parametrize("fault", ["dropout", "bridge", "loose"])
-@pytest.mark.parametrize("seconds", [42, 55, 57, 60])
+@pytest.mark.parametrize("seconds", [42, 52, 53, 54, 55, 57, 60])
 def test_a_channel_goes_only_if_it_is_nearly_always_bad(fault, seconds):
     faulty = during(EEG, (0, seconds))
     model = diagnose(with_fault(EEG, fault, faulty, noise=0.2))

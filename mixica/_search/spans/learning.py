@@ -198,6 +198,9 @@ def learn_watch(
         probes = [replace(probe, fades=probe.fades and is_one_source(probe, mixing)) for probe in probes]
         company = _company(bands, precisions)
         if hide_strays(bands, company):  # some may have been too mild to stay out of the first estimate
-            company = _company(bands, _precisions(bands, sensors[:n], referenced))
+            again = _precisions(bands, sensors[:n], referenced)
+            # A channel that is now hidden nearly throughout has left the estimate, and could never stray.
+            if np.array_equal(again.any(axis=2), precisions.any(axis=2)):
+                company = _company(bands, again)
     watch = Watch(float(unit), bands.scales[0], hum, tuple(probes), noisy, steps, mixing, company)
     return _without_rare_relations(watch, X) if relations else watch

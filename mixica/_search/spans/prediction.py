@@ -44,7 +44,7 @@ def surprises(P: Floats, M: Floats) -> Floats:
 
 # %% ../../../nbs/4_faults/2_spans/06_prediction.ipynb #d1e3665a
 SWELL = 10  # in power, 10 dB
-_CALMEST, _ROUNDS = 0.15, 4  # start from as few windows as a channel that is not given up leaves healthy
+_ROUNDS = 4
 
 
 def unswollen(W: Floats, P: Floats) -> Bools:
@@ -70,7 +70,7 @@ def usual_precision(
     if W[0].size < max(3 * n, 4 * WINDOW):
         return np.zeros((n, n))
     worst = (np.vecdot(W, W) / WINDOW / np.where(usual > 0, usual, np.inf)[:, None]).max(axis=0)
-    fewest = np.clip(max(5 * n, 8 * WINDOW) / W[0].size, _CALMEST, 1)
+    fewest = min(max(5 * n, 8 * WINDOW) / W[0].size, 1)
     calm = worst <= max(np.quantile(worst, fewest), SWELL / 2)
     for _ in range(_ROUNDS):
         P = _inverse(D.compress(np.repeat(calm, WINDOW), axis=1), rounding, referenced)
