@@ -6,12 +6,11 @@ import nbformat
 import pytest
 
 BOOK = Path(__file__).parents[2] / "nbs"
-SHORT = {"04_standstills", "05_usual", "07_strays", "09_silences", "10_watch"}  # of the search in time
 CHAPTERS = [
     path
     for pattern in ("2_paper/*.ipynb", "3_ica/*.ipynb", "4_faults/*.ipynb", "4_faults/[0-9]*/*.ipynb")
     for path in sorted(BOOK.glob(pattern))
-    if path.stem not in SHORT
+    if path.stem != "10_watch"  # it only puts the steps in order, and the next chapter tries it
 ]
 
 
@@ -24,3 +23,5 @@ def test_answers_are_folded_in_jupyterlab_and_on_the_site(path):
         assert "<details><summary>Answer</summary>" in question.source
         assert {"#| code-fold: true", "#| output: false"} <= set(code.source.splitlines())
         assert code.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
+        (output,) = code.outputs
+        assert output.data["text/html"].startswith("<details>"), "Run All would show this answer"
