@@ -245,7 +245,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
     ) -> Any:  # Samples × channels; a `Raw` for a `Raw`
         """The recording without these components. Whatever the model does not explain stays in.
 
-        Faulty readings stay as they were recorded, and do not spread: `repair` first to replace them.
+        Faults do not spread. Flat, clipped or bridged readings stay as they were: `repair` them first.
         """
         opened = self._open(X)
         chosen = _positions(components, self._source_names())

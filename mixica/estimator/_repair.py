@@ -257,9 +257,11 @@ class Mender:
         return np.where(bad, S @ self.mixing.T + self.mean, X)
 
     def remove(self, X: Floats, first: int = 0, *, chosen: Sequence[int]) -> Floats:
-        "`X` without these components in its good entries."
-        S, bad = self._sources(X, first)
-        return np.where(bad, X, X - S[:, chosen] @ self.mixing[:, chosen].T)
+        "`X` without these components, in every entry that still follows the sources."
+        S, _ = self._sources(X, first)
+        spans = {f: own for f, own in self.survey.spans.items() if f.kind not in ("noisy", "gain")}
+        lost = replace(self.survey, spans=spans).bad(X, first + np.arange(len(X)))
+        return np.where(lost, X, X - S[:, chosen] @ self.mixing[:, chosen].T)
 
 # %% ../../nbs/4_faults/4_repair.ipynb #747591a1
 _CHUNK_VALUES = 2**20

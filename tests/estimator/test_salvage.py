@@ -83,6 +83,29 @@ def test_cleaning_does_not_copy_a_fault_into_the_good_channels(filler):
     np.testing.assert_array_equal(cleaned[2000:3000, 2], filler)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 4, 9])
+def test_hum_leaves_the_repaired_readings_too(seed):
+    rng, time = np.random.default_rng(seed), np.arange(7500) / 250
+    hum, breath = np.sin(2 * np.pi * np.outer([50.03, 0.27], time)) + 0.05 * rng.normal(size=(2, 7500))
+    pulse = 6 * np.exp(-(((1.13 * time % 1 - 0.5) / 0.03) ** 2)) + 0.3 * rng.normal(size=7500)
+    A = np.array([[60, 90, 40, 20], [80, 60, 90, 30], [50, -40, 70, 90], [90, 30, -50, 40]])
+    X = np.c_[2 * hum, pulse, breath, 0.3 * rng.laplace(size=7500)] @ A.T
+    X[3000:4500, 1] = 1000
+    model = MixICA().fit(X)
+    cleaned = model.remove_components(model.repair(X), int(abs(model.components_ @ A)[:, 0].argmax()))
+    left = hum[3000:4500] @ cleaned[3000:4500] / (hum[3000:4500] @ hum[3000:4500])
+    assert (abs(left / (2 * A[:, 0])) < 0.1).all()
+
+
+def test_a_noisy_reading_loses_the_component_and_keeps_its_noise():
+    X, _ = mixture(6, 6000)
+    X[2000:3000, 2] += 20 * np.random.default_rng(1).normal(size=1000)
+    model = MixICA().fit(X)
+    assert [(finding.kind, finding.channels) for finding in model.findings_] == [("noisy", (2,))]
+    component = np.outer(model.transform(model.repair(X))[:, 0], model.mixing_[:, 0])
+    np.testing.assert_allclose(model.remove_components(X, 0), X - component, atol=1e-9)
+
+
 def test_salvage_says_what_to_expect_and_does_not_undo_the_spectra():
     X, A = mixture(10, 6000)
     model = MixICA().fit(np.where(in_blocks(X.shape, 0.18), np.nan, X))
