@@ -13,7 +13,7 @@ from speed_tools import Row, duration, mixed, race, row, timed
 from mixica import christoffel_scores, sources
 from mixica._base.types import Floats
 
-BLOCK, N_BLOCKS, WORKER_MEMORY = 250_000, 128, 400 * 10**6
+BLOCK, N_BLOCKS, WORKER_MEMORY = 250_000, 128, 500 * 10**6
 MIXING = np.random.default_rng(0).normal(size=(4, 4))
 
 
