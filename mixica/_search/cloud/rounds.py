@@ -136,7 +136,10 @@ def _shortlist(Z: Floats, bulk: BulkCoordinates, degree: int, seed: int) -> list
         if len(lone) < len(batch):
             break
     pool.sort(key=lambda c: len(c.variety.equations[0]) - c.verdict.evidence)
-    return _thinnest_certain(pool)[:1] or without_repeats(pool, _MOST_DOUBTFUL)
+    certain = _thinnest_certain(pool)
+    if certain and certain[0].variety.degree == 1:
+        return without_repeats([c for c in certain if c.variety.degree == 1])
+    return certain[:1] or without_repeats(pool, _MOST_DOUBTFUL)
 
 # %% ../../../nbs/4_faults/1_thin_sets/7_rounds.ipynb #536ef18d
 _MOST_ROUNDS = 24  # a bound on the time; one round can take many faults of the same kind
