@@ -72,6 +72,12 @@ def test_the_thickness_measures_the_noise(rng):
     assert [finding.thickness for finding in blurred] == pytest.approx([0, 1e-4, 0.01], rel=0.3)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_both_arms_of_a_blurred_cross_go_though_little_is_left(seed, rng):
+    S, on_set = sources.cross(0.08, noise=0.01, random_state=seed)
+    assert np.mean(labels(mix(S, rng)) == on_set) > 0.95
+
+
 def test_a_curved_set_survives_rounding_to_16_bits(rng):
     S, on_set = sources.cubic(0.6, gamma=1, random_state=rng)
     X = mix(S, rng)
