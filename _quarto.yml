@@ -139,6 +139,7 @@ website:
               - internals/base/6_resolution.ipynb
               - internals/base/7_stretches.ipynb
               - internals/base/8_threads.ipynb
+              - internals/base/9_spans.ipynb
           - section: The search in a cloud
             contents:
               - internals/cloud/1_coordinates.ipynb
@@ -158,6 +159,7 @@ website:
               - internals/estimator/10_unmixing.ipynb
               - internals/estimator/11_fitting.ipynb
               - internals/estimator/12_summary.ipynb
+              - internals/estimator/13_mask.ipynb
           - section: ICA
             contents:
               - internals/ica/1_common.ipynb
@@ -204,6 +206,7 @@ website:
             contents:
               - internals/search/1_order.ipynb
               - internals/search/2_whole.ipynb
+              - internals/search/3_detector.ipynb
           - section: Long simulations
             contents:
               - internals/simulation/1_resuming.ipynb
