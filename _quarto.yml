@@ -145,6 +145,11 @@ website:
               - internals/cloud/1_coordinates.ipynb
               - internals/cloud/2_equations.ipynb
               - internals/cloud/3_sets.ipynb
+          - section: Findings
+            contents:
+              - internals/findings/1_wording.ipynb
+              - internals/findings/2_table.ipynb
+              - internals/findings/3_describing.ipynb
           - section: The estimator
             contents:
               - internals/estimator/01_inputs.ipynb

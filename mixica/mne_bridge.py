@@ -13,8 +13,7 @@ import numpy as np
 
 from ._base.checks import a_few, require
 from ._base.types import Bools, Floats
-from ._search.spans.bands import MOSTLY
-from ._search.spans.chain import joined, spans_of
+from ._base.spans import MOSTLY, joined, spans_of
 from .estimator import MixICA
 from .estimator._inputs import Input
 from .estimator._raw import channel_positions, is_epochs, is_raw

@@ -21,7 +21,8 @@ from ._inputs import Input
 from ._labels import Labeller, union
 from ._rules import has_sets, on_sets
 from ._runs import straight_through
-from ..findings import Finding, _grouped, _of_relation, _of_sensors, _of_set, _Terms
+from ..findings import Finding
+from ..findings._describing import _grouped, _of_relation, _of_sensors, _of_set, _Terms
 
 # %% ../../nbs/internals/estimator/09_describing.ipynb #91804454
 _MOST_ROWS = 1000

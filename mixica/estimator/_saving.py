@@ -27,7 +27,8 @@ from ._fitting import Fitted
 from ._labels import Labeller
 from ._repair import Faults
 from ._rules import RULES, has_sets, on_sets, probabilities
-from ..findings import Finding, _kind_of_set
+from ..findings import Finding
+from ..findings._describing import _kind_of_set
 
 # %% ../../nbs/6_reference/6_saved_models.ipynb #71235881
 _Arrays: TypeAlias = dict[str, NDArray[Any]]
@@ -47,7 +48,7 @@ def _take_apart(fitted: Fitted, options: Mapping[str, Any]) -> tuple[dict[str, A
     arrays |= {f"rule/{name}": array for name, array in labeller.rule.to_arrays().items()}
     watch = labeller.watch.to_arrays() if labeller.watch else {}
     arrays |= {f"watch/{name}": array for name, array in watch.items()} | {"left_out": labeller.left_out}
-    described = [field.name for field in fields(Finding) if field.name != "spans"]
+    described = [field.name for field in fields(Finding) if field.name not in ("spans", "_set")]
     header = {
         "format": "mixica",
         "version": _VERSION,

@@ -14,7 +14,7 @@ from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
 
 from .._base.types import Bools, Floats, Ints
-from .._search.spans.chain import flags_of
+from .._base.spans import flags_of
 from ..findings import Finding
 from ._style import DEGENERATE, GREY, REGULAR, as_columns, as_flags, axes_or_new, channel_labels
 
