@@ -7,9 +7,11 @@ __all__ = ['Recording', 'read_recording', 'write_recording']
 
 # %% ../../nbs/6_reference/5_recordings.ipynb #5cf08ef3
 import os
+import sys
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -21,15 +23,17 @@ from .._base.atomic import written_whole
 from .._base.checks import as_count, as_samples
 from .._base.types import Floats
 from ._clocks import mark_clocks
-from ._columns import Request, Table, Unreadable, choose_channels, default_name
+from ._columns import Event, Request, Table, Unreadable, choose_channels, default_name
+from ._content import Channel, Content, Source, bring_along, put_back, source_of
 from ._field_files import header_file, read_wfdb, read_with_mne
 from ._mat_files import read_mat
 from ._numpy_files import read_npy, read_npz
 from ._rates import settle_rate
+from ._raws import raw_of, table_of
 from ._signal_files import read_audio, read_edf
 from ._text_files import read_text
 from ._workbooks import read_workbook
-from ._writing import WRITERS, Content
+from ._writing import FORMATS, save_raw, write
 
 # %% ../../nbs/6_reference/5_recordings.ipynb #358bd76d
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +45,38 @@ class Recording:
     sample_rate: float | None = None  # In Hz, or None if the file does not say
     units: list[str] = field(default_factory=list)  # One for each channel; empty strings where unknown
     left_out: dict[str, str] = field(default_factory=dict)  # The file's other columns, each with the reason
+    events: list[Event] = field(default_factory=list)  # Each `(onset, duration, description, channels)`, in s
+    start: datetime | None = None  # Of the first sample; labelled UTC if the file gives no zone, as in MNE
+    channel_types: list[str] = field(default_factory=list)  # MNE's names, such as "eeg"; empty where unknown
+    positions: dict[str, tuple[float, float, float]] = field(default_factory=dict)  # Metres, MNE's head frame
+    _source: Source = field(default_factory=lambda: Source({}), kw_only=True)
+
+    @staticmethod
+    def from_raw(
+        raw: Any,  # An `mne.io.Raw`
+        columns: Sequence[str | int]
+        | None = None,  # Names, patterns or positions; by default all but triggers
+    ) -> "Recording":
+        "A copy of a Raw's channels, in SI units, with its events, start, types and positions."
+        if not _is_raw(raw):
+            raise TypeError(f"raw must be an mne.io.Raw, not {type(raw).__name__}.")
+        return _assemble(table_of(raw), Request(columns=_listed(columns)))
+
+    def to_raw(
+        self,
+        *,
+        keep_left_out: bool = False,  # Whether to add the file's other channels, such as triggers
+    ) -> Any:  # An `mne.io.Raw`
+        "A copy for MNE, in SI units. A channel of unknown type is EEG if it is a voltage or has a position."
+        if self.sample_rate is None:
+            raise ValueError("A Raw needs a sample rate. Set one with dataclasses.replace(sample_rate=).")
+        content = _content(self, None, None, keep_left_out)
+        raw = raw_of(put_back(content))
+        _warn("The Raw", content)
+        return raw
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Recording(state["data"], [])) | state)  # a pickle may lack the later fields
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.data, dtype=dtype, copy=copy)
@@ -53,11 +89,20 @@ class Recording:
         ]
         if self.left_out:
             lines.append(f"  left out: {_some([f'{name} ({why})' for name, why in self.left_out.items()])}")
+        if self.start is not None:
+            lines[0] += f", from {self.start:%Y-%m-%d %H:%M:%S}"
+        if self.events:
+            kinds = list(dict.fromkeys(str(event[2]) for event in self.events))
+            lines.append(f"  {len(self.events)} event(s): {_some(kinds)}")
         return "\n".join(lines)
 
 
 def _some(names: list[str]) -> str:
     return ", ".join(names if len(names) <= 24 else [*names[:20], "…", names[-1]])
+
+
+def _is_raw(data: object) -> bool:
+    return isinstance(data, getattr(sys.modules.get("mne.io"), "BaseRaw", ()))
 
 # %% ../../nbs/6_reference/5_recordings.ipynb #97e16f57
 _READERS: dict[str, Callable[[Path, Request], Table]] = {
@@ -90,7 +135,30 @@ def _assemble(table: Table, request: Request) -> Recording:
     left_out = {column.name: column.role or "not chosen" for column in table.columns}
     for name in names:
         del left_out[name]
-    return Recording(data, names, rate, [channel.unit for channel in channels], left_out)
+    n_notes, source = len(request.notes), source_of(table, names, len(data), rate)
+    del request.notes[n_notes:]  # they concern columns that were not asked for
+    return Recording(
+        data,
+        names,
+        rate,
+        [channel.unit for channel in channels],
+        left_out,
+        table.events,
+        table.start,
+        [channel.kind for channel in channels],
+        {channel.name: channel.position for channel in channels if channel.position},
+        _source=source,
+    )
+
+
+def _listed(columns: str | int | Sequence[str | int] | None) -> list[str | int] | None:
+    return (
+        None
+        if columns is None
+        else [columns]
+        if isinstance(columns, str | int | np.integer)
+        else list(columns)
+    )
 
 # %% ../../nbs/6_reference/5_recordings.ipynb #85186846
 _TEXT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "skip_lines")
@@ -168,11 +236,7 @@ def read_recording(
     path = header_file(path)
     request = Request(
         max_bytes=max_bytes,
-        columns=None
-        if columns is None
-        else [columns]
-        if isinstance(columns, str | int | np.integer)
-        else list(columns),
+        columns=_listed(columns),
         variable=variable,
         channels_first=channels_first,
         encoding=encoding,
@@ -188,54 +252,101 @@ def read_recording(
     return recording
 
 # %% ../../nbs/6_reference/5_recordings.ipynb #2ef6276e
-def _content(data: Any, channel_names: Sequence[str] | None, sample_rate: float | None) -> Content:
-    units: list[str] = []
-    if isinstance(data, Recording):
-        channel_names = data.channel_names if channel_names is None else channel_names
-        data, units, sample_rate = (
-            data.data,
-            data.units,
-            data.sample_rate if sample_rate is None else sample_rate,
-        )
-    elif channel_names is None and hasattr(data, "columns"):
-        channel_names = list(data.columns)
-    values = as_samples(np.reshape(data, (-1, 1)) if np.ndim(data) == 1 else data, "data", allow_nan=True)
-    n_channels = values.shape[1]
-    names = (
-        [default_name(k) for k in range(n_channels)]
-        if channel_names is None
-        else list(map(str, channel_names))
+def _as_recording(data: Any) -> Recording:
+    if _is_raw(data):
+        return Recording.from_raw(data, range(len(data.ch_names)))
+    recording = data if isinstance(data, Recording) else Recording(data, list(getattr(data, "columns", [])))
+    values = np.reshape(recording.data, (-1, 1)) if np.ndim(recording.data) == 1 else recording.data
+    return replace(recording, data=as_samples(values, "data", allow_nan=True))
+
+
+def _channels(recording: Recording, names: list[str]) -> list[Channel]:
+    "The recording's channels under `names`. A list that was not cut with the data gives way to the file's."
+    n, channels = len(names), []
+    for k, own in enumerate(recording.channel_names if len(recording.channel_names) == n else names):
+        was = recording._source.channels.get(own, Channel(own))
+        unit = recording.units[k] if len(recording.units) == n else was.unit * bool(recording.units)
+        kind = recording.channel_types[k] if len(recording.channel_types) == n else was.kind
+        position = recording.positions.get(own)
+        channels.append(Channel(names[k], recording.data[:, k], unit, kind, None, position, was.edf_header))
+    return channels
+
+
+def _checked_events(events: Sequence[Sequence[Any]], renamed: dict[str, str]) -> list[Event]:
+    checked = []
+    for event in events:
+        try:
+            onset, duration, description, channels = Event(*event)
+            sound = bool(np.isfinite([onset, duration]).all()) and duration >= 0
+        except TypeError:
+            sound = False
+        if not sound:
+            raise ValueError(f"An event is (onset, duration, description), in seconds, unlike {event!r}.")
+        names = tuple(renamed.get(name, name) for name in channels)
+        checked.append(Event(float(onset), float(duration), str(description), names))
+    return checked
+
+
+def _content(
+    data: Any, channel_names: Sequence[str] | None, sample_rate: float | None, keep_left_out: bool
+) -> Content:
+    recording = _as_recording(data)
+    n, start = recording.data.shape[1], recording.start
+    given = (
+        (recording.channel_names or map(default_name, range(n))) if channel_names is None else channel_names
     )
-    if len(names) != n_channels or isinstance(channel_names, str):
-        raise ValueError(
-            f"channel_names must list one name for each of {n_channels} channels, but is {channel_names!r}."
-        )
-    if sample_rate is not None and not (isinstance(sample_rate, Real) and 0 < sample_rate < np.inf):
-        raise ValueError(f"sample_rate must be a positive number of Hz, but is {sample_rate!r}.")
-    return Content(
-        values, names, units or [""] * n_channels, None if sample_rate is None else float(sample_rate)
+    names = list(map(str, given))
+    if len(names) != n or isinstance(channel_names, str):
+        raise ValueError(f"channel_names must list one name for each of {n} channels, but is {given!r}.")
+    rate = recording.sample_rate if sample_rate is None else sample_rate
+    if rate is not None and not (isinstance(rate, Real) and 0 < rate < np.inf):
+        raise ValueError(f"sample_rate must be a positive number of Hz, but is {rate!r}.")
+    if not isinstance(start, datetime | None):
+        raise ValueError(f"start must be a datetime or None, but is {start!r}.")
+    content = Content(
+        _channels(recording, names),
+        None if rate is None else float(rate),
+        _checked_events(recording.events, dict(zip(recording.channel_names, names, strict=False))),
+        start and (start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC)),
+        recording._source,
     )
+    if keep_left_out:
+        bring_along(content, recording.left_out)
+    return content
+
+# %% ../../nbs/6_reference/5_recordings.ipynb #4b982e65
+def _warn(subject: str, content: Content) -> None:
+    for note in dict.fromkeys(content.notes):
+        warnings.warn(f"{subject}: {note}", stacklevel=3)
+    if content.lost:
+        warnings.warn(f"{subject} does not hold: {'; '.join(content.lost)}.", stacklevel=3)
 
 
 def write_recording(
-    path: str | os.PathLike[str],  # Its suffix chooses WAV, FLAC, EDF, BDF, NPY, NPZ, MAT, CSV, TSV or TXT
-    data: ArrayLike,  # Samples × channels, a single signal, a DataFrame or a `Recording`
+    path: str
+    | os.PathLike[str],  # Its suffix chooses FIF, EDF, BDF, WAV, FLAC, NPY, NPZ, MAT, CSV, TSV or TXT
+    data: ArrayLike | Any,  # A `Recording`, an MNE `Raw`, samples × channels, a single signal or a DataFrame
     *,
     channel_names: Sequence[str] | None = None,  # Audio and NPY files have no room for them
-    sample_rate: float | None = None,  # In Hz; required for audio, EDF and BDF
+    sample_rate: float | None = None,  # In Hz; required for audio, FIF, EDF and BDF
     normalize: bool
     | None = None,  # Scale audio to a peak of 0.99; by default only if it would clip, with a warning
     overwrite: bool = False,  # Whether to replace an existing file
+    keep_left_out: bool | None = None,  # Write back the file's other channels; by default to FIF, EDF and BDF
 ) -> None:
-    "Write signals, such as separated sources or a cleaned recording, to a file."
+    "Write signals, such as separated sources or a cleaned recording. A warning names what the file lacks."
     path = Path(path).expanduser()
-    if (suffix := path.suffix.lower()) not in WRITERS:
-        raise ValueError(f"{path.name}: the suffix must be one of {', '.join(WRITERS)}.")
-    content = _content(data, channel_names, sample_rate)
+    if (suffix := _suffix(path)) not in FORMATS:
+        raise ValueError(f"{path.name}: the suffix must be one of {', '.join(FORMATS)}.")
     if normalize and _READERS[suffix] is not read_audio:
         raise ValueError(f"normalize= does not apply to {suffix} files. Leave it out.")
-    content.normalize = normalize
+    raw: Any = data if _is_raw(data) else None
     with written_whole(path, overwrite=overwrite) as temporary:
-        WRITERS[suffix](temporary, content)
-    for note in content.notes:
-        warnings.warn(f"{path.name}: {note}", stacklevel=2)
+        if raw is not None and path.resolve() in [Path(name).resolve() for name in raw.filenames if name]:
+            raw.load_data(verbose="error")  # or it would go on to read the new file as if it were the old
+        if raw is not None and ".fif" in suffix and channel_names is None and sample_rate is None:
+            return save_raw(temporary, raw, suffix)
+        content = _content(data, channel_names, sample_rate, keep_left_out is not False)
+        content.normalize = normalize
+        write(temporary, content, FORMATS[suffix], keep_left_out)
+    _warn(path.name, content)

@@ -14,8 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from .._base.checks import require
-from ._columns import Column, Request, Statement, Table, Unreadable
+from ._columns import Column, Request, Table, Unreadable
 from ._mat_files import open_mat
+from ._raws import table_of
 
 # %% ../../nbs/internals/recordings/16_field_files.ipynb #b8aca211
 _HEADERS = {".eeg": [".vhdr"], ".vmrk": [".vhdr"], ".fdt": [".set"], ".dat": [".hea", ".vhdr"]}
@@ -28,7 +29,6 @@ def header_file(path: Path) -> Path:
 
 # %% ../../nbs/internals/recordings/16_field_files.ipynb #85ec2ad2
 _MNE_READERS = {".set": "read_raw_eeglab", ".vhdr": "read_raw_brainvision"}
-_SI_UNITS = {"V": "V", "T": "T", "T_M": "T/m", "CEL": "°C", "S": "S", "SEC": "s", "M": "m", "MOL": "mol"}
 
 
 def read_with_mne(path: Path, request: Request) -> Table:
@@ -44,23 +44,13 @@ def read_with_mne(path: Path, request: Request) -> Table:
         warnings.filterwarnings("ignore", ".*naming conventions|Data will be preloaded")
         raw = getattr(mne.io, _MNE_READERS.get(suffix, "read_raw_fif"))(path)
         request.check_shape(int(raw.n_times), len(raw.ch_names), "crop it with MNE")
-        data = raw.get_data()
+        table = table_of(raw)
     if raw.info["bads"]:
         request.notes.append(f"it marks {raw.info['bads']} as bad. To leave them out, choose with columns=.")
     joins = ("boundary", "EDGE", "New Segment", "BAD_ACQ_SKIP")
     if any(a["description"].startswith(joins) and a["onset"] > raw.first_time for a in raw.annotations):
         request.notes.append("it has pauses or joins, so its samples are not one unbroken stretch of time.")
-    units = {getattr(mne.io.constants.FIFF, f"FIFF_UNIT_{key}"): unit for key, unit in _SI_UNITS.items()}
-    columns = [
-        Column(
-            about["ch_name"],
-            partial(np.asarray, values),
-            units.get(about["unit"], ""),
-            "trigger" * (kind == "stim"),
-        )
-        for about, kind, values in zip(raw.info["chs"], raw.get_channel_types(), data, strict=True)
-    ]
-    return Table(columns, [Statement(float(raw.info["sfreq"]))], clocks="never")
+    return table
 
 # %% ../../nbs/internals/recordings/16_field_files.ipynb #a8eebec8
 def read_wfdb(path: Path, request: Request) -> Table:
