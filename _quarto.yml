@@ -86,6 +86,9 @@ website:
               - 4_faults/2_spans/10_watch.ipynb
               - 4_faults/2_spans/11_learning.ipynb
           - 4_faults/3_findings.ipynb
+          - 4_faults/4_autoregression.ipynb
+          - 4_faults/4_conditional_mean.ipynb
+          - 4_faults/4_imputation.ipynb
           - 4_faults/4_repair.ipynb
           - 4_faults/5_salvage.ipynb
       - section: Evidence
