@@ -208,11 +208,12 @@ website:
               - internals/recordings/13_numpy_files.ipynb
               - internals/recordings/14_mat_files.ipynb
               - internals/recordings/15_signal_files.ipynb
-              - internals/recordings/16_field_files.ipynb
-              - internals/recordings/17_content.ipynb
-              - internals/recordings/18_raws.ipynb
-              - internals/recordings/19_edf_writing.ipynb
-              - internals/recordings/20_writing.ipynb
+              - internals/recordings/16_content.ipynb
+              - internals/recordings/17_raws.ipynb
+              - internals/recordings/18_field_files.ipynb
+              - internals/recordings/19_wfdb_files.ipynb
+              - internals/recordings/20_edf_writing.ipynb
+              - internals/recordings/21_writing.ipynb
           - section: The search in time
             contents:
               - internals/search/1_order.ipynb

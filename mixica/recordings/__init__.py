@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from ._wfdb_files import read_mat_with_header, read_wfdb
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._base.atomic import written_whole
@@ -25,10 +26,9 @@ from .._base.types import Floats
 from ._clocks import mark_clocks
 from ._columns import Event, Request, Table, Unreadable, choose_channels, default_name
 from ._content import Channel, Content, Source, bring_along, put_back, source_of
-from ._field_files import header_file, read_wfdb, read_with_mne
-from ._mat_files import read_mat
+from ._field_files import header_file, read_with_mne
 from ._numpy_files import read_npy, read_npz
-from ._rates import settle_rate
+from ._rates import settle_rate, start_by_clock
 from ._raws import raw_of, table_of
 from ._signal_files import read_audio, read_edf
 from ._text_files import read_text
@@ -112,9 +112,11 @@ _READERS: dict[str, Callable[[Path, Request], Table]] = {
     ".hea": read_wfdb,
     ".npy": read_npy,
     ".npz": read_npz,
-    ".mat": read_mat,
+    ".mat": read_mat_with_header,
     **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], read_workbook),
-    **dict.fromkeys([".csv", ".tsv", ".txt", ".dat", ".asc", ".lvm", ".gz", ".bz2", ".xz"], read_text),
+    **dict.fromkeys(
+        [".csv", ".tsv", ".txt", ".dat", ".asc", ".lvm", ".min", ".sec", ".gz", ".bz2", ".xz"], read_text
+    ),
 }
 
 
@@ -144,7 +146,7 @@ def _assemble(table: Table, request: Request) -> Recording:
         [channel.unit for channel in channels],
         left_out,
         table.events,
-        table.start,
+        table.start or start_by_clock(table, rate),
         [channel.kind for channel in channels],
         {channel.name: channel.position for channel in channels if channel.position},
         _source=source,
@@ -165,7 +167,7 @@ _TEXT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "skip_lines")
 _OPTIONS: dict[object, tuple[str, ...]] = {
     read_text: ("channels_first", *_TEXT_OPTIONS),
     read_workbook: ("channels_first", "variable", *_TEXT_OPTIONS),
-    **dict.fromkeys([read_npy, read_npz, read_mat], ("channels_first", "variable")),
+    **dict.fromkeys([read_npy, read_npz, read_mat_with_header], ("channels_first", "variable")),
 }
 
 
@@ -292,9 +294,8 @@ def _content(
 ) -> Content:
     recording = _as_recording(data)
     n, start = recording.data.shape[1], recording.start
-    given = (
-        (recording.channel_names or map(default_name, range(n))) if channel_names is None else channel_names
-    )
+    own = list(recording.channel_names) or [default_name(k) for k in range(n)]
+    given = own if channel_names is None else channel_names
     names = list(map(str, given))
     if len(names) != n or isinstance(channel_names, str):
         raise ValueError(f"channel_names must list one name for each of {n} channels, but is {given!r}.")
@@ -306,7 +307,7 @@ def _content(
     content = Content(
         _channels(recording, names),
         None if rate is None else float(rate),
-        _checked_events(recording.events, dict(zip(recording.channel_names, names, strict=False))),
+        _checked_events(recording.events, dict(zip(own, names, strict=False))),
         start and (start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC)),
         recording._source,
     )

@@ -16,7 +16,7 @@ from ._cells import is_clock, is_missing, is_number, is_value
 from ._clocks import SECONDS, names_a_clock
 from ._columns import Request
 from ._lines import Line, filled_width, split_cells
-from ._settings import states_rate
+from ._settings import states_rate, unfold
 
 # %% ../../nbs/internals/recordings/07_header.ipynb #b5c08569
 _UNIT = re.compile(
@@ -153,11 +153,16 @@ def _commented_names(comments: list[Line], delimiter: str, width: int) -> list[s
 def _listed_names(lines: list[Line], width: int) -> list[str]:
     for line in lines:
         if found := re.search(rf"(?:^\W*|[,;\t]\W{{0,3}}){_NAMES_KEY} ?[:=](.*)", line.text, re.IGNORECASE):
-            words = re.findall(r"[^\s,;\"]+", found[1])
+            words = re.findall(r"[^\s,;\"]+", re.sub(r"^ ?\[(.*)\]\s*$", r"\1", found[1]))
             names = list(takewhile(lambda word: not re.search("[:=]", word), words))
             if len(names) == width and not any(map(is_value, names)):
                 return names
     return []
+
+
+def _json_list(lists: dict[str, list[str]], key: str, width: int) -> list[str]:
+    fitting = (items for name, items in lists.items() if re.fullmatch(key, name) and len(items) == width)
+    return next((items for items in fitting if not any(map(is_value, items))), [])
 
 # %% ../../nbs/internals/recordings/07_header.ipynb #806865a6
 @dataclass
@@ -213,8 +218,10 @@ def read_header(
     table = [line for line in above if re.search(r"[\w%]", line.text) and not states_rate(line.text)]
     rows = {line.number: _header_cells(line.text, delimiter, width) for line in table}
     number, names = _row_of_names(table, rows, width, request)
+    _, lists = unfold([line.text for line in sorted(comments + above)])
+    names = names or _json_list(lists, f"{_NAMES_KEY}|column|label|name|fields", width)
     names = names or _commented_names(comments, delimiter, width) or _listed_names(comments + above, width)
-    units = _units(rows, number, width)
+    units = _units(rows, number, width) or _json_list(lists, "units?", width)
     if not names and len(set(units[:width]) - {""}) == width:
         names, units = units, []
     beside = [pair for pair in zip(names[width:], units[width:], strict=False) if is_value(pair[1])]

@@ -8,13 +8,17 @@ __all__ = ['NO_SAMPLES', 'value_positions', 'Layout', 'find_layout']
 # %% ../../nbs/internals/recordings/08_layout.ipynb #b2ae5fb7
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
-from ._cells import is_missing, is_number, is_value, is_word
+import numpy as np
+
+from ._cells import is_clock, is_missing, is_number, is_value, is_word, to_number
+from ._clocks import unix_tick
 from ._columns import Request, Unreadable
 from ._header import Header, holds_units, is_label, read_header
 from ._lines import Line, filled_width, split_cells, spread
-from ._settings import states_rate
+from ._settings import moment, states_rate, unfold
 
 # %% ../../nbs/internals/recordings/08_layout.ipynb #9304cbd5
 def value_positions(rows: list[list[str]]) -> list[int]:
@@ -117,6 +121,32 @@ def _describing_lines(lines: list[Line], start: int, delimiter: str, notes: list
             )
     return []
 
+# %% ../../nbs/internals/recordings/08_layout.ipynb #2cb823df
+def _number(cell: str) -> float:
+    return to_number(cell, ".") or to_number(cell, ",") or 0.0
+
+
+def _as_moment(cell: str) -> datetime | None:
+    tick = unix_tick(np.array([_number(cell)]))
+    return datetime.fromtimestamp(_number(cell) * tick, UTC) if tick else moment(cell)
+
+
+def _start_and_rate(lines: list[Line], delimiter: str, notes: list[str]) -> list[Line]:
+    "The first one or two lines as settings, if they give the start and the rate."
+    rows = (split_cells(line.text, delimiter) for line in lines[:30])
+    first, *below = ([cell for cell in cells if not is_missing(cell)] for cells in rows)
+    moments = [_as_moment(cell) for cell in first]
+    if len(below) < 2 or not all(moments) or not (start := min(filter(None, moments), default=None)):
+        return []
+    if any(is_clock(cell) or abs(_number(cell)) > 1e7 for cells in below for cell in cells):
+        return []
+    settings, said = [Line(lines[0].number, f"Start: {start.isoformat()}")], "the time of the start"
+    if len(set(map(_number, below[0]))) == 1 and (rate := _number(below[0][0])) > 0:
+        settings.append(Line(lines[1].number, f"Sample rate: {rate:.9e} Hz"))
+        said += f", and line {lines[1].number} as the sample rate, {rate:g} Hz"
+    notes.append(f"line {lines[0].number} was taken as {said}. To read samples there, pass header=False.")
+    return settings
+
 # %% ../../nbs/internals/recordings/08_layout.ipynb #11b7be3e
 NO_SAMPLES = "it holds no samples: there is a header, but no rows of numbers under it."
 _LONGEST_HEADER = 200  # lines
@@ -181,6 +211,10 @@ def find_layout(lines: list[Line], comments: list[Line], delimiter: str, request
         raise Unreadable(NO_SAMPLES)
     clean, width = _first_clean_row(lines[given:], delimiter)
     clean += given
+    if request.header is not False and (opening := _start_and_rate(lines[clean:], delimiter, request.notes)):
+        rest = lines[:clean] + lines[clean + len(opening) :]
+        layout = find_layout(rest, comments, delimiter, request)
+        return replace(layout, settings=layout.settings + [line.text for line in opening])
     if descriptions := _describing_lines(lines, clean, delimiter, request.notes):
         start = clean + len(descriptions)
         above = lines[:clean] + [d for d in descriptions if any(map(is_word, split_cells(d.text, delimiter)))]
@@ -196,5 +230,5 @@ def find_layout(lines: list[Line], comments: list[Line], delimiter: str, request
     header = Header() if request.header is False else read_header(above, comments, delimiter, width, request)
     if _is_header_alone(lines[start:], delimiter, header):
         raise Unreadable(NO_SAMPLES)
-    settings = [line.text for line in sorted(comments + lines[:start])] + header.settings
-    return Layout(delimiter, header, lines[start:], settings)
+    settings, _ = unfold([line.text for line in sorted(comments + lines[:start])])
+    return Layout(delimiter, header, lines[start:], settings + header.settings)

@@ -135,7 +135,7 @@ def _column(signal: Any, request: Request) -> Column:
         partial(_physical_values, signal, request),
         signal.physical_dimension.strip() if scaled else "",
         "trigger" * (kind == "stim"),
-        float(signal.sampling_frequency),
+        float(f"{signal.sampling_frequency:.15g}"),  # 143 / 0.572 is not quite 250
         kind,
         edf_header={name: getattr(signal, name) for name in [*kept, "transducer_type", "prefiltering"]},
     )

@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from .._base.checks import require
-from ._columns import Request, Table, Unreadable
+from .._base.types import Floats
+from ._columns import Column, Request, Table, Unreadable
 from ._lines import join_cells
-from ._text_files import parse_text, read_text
+from ._text_files import lines_are_channels, parse_text, read_text
 
 # %% ../../nbs/internals/recordings/11_workbooks.ipynb #775e7b0c
 def _as_text(cell: Any, decimal: str) -> str:
@@ -32,22 +33,27 @@ def _as_text(cell: Any, decimal: str) -> str:
 _BYTES_TO_HOLD_A_CELL = 64
 
 
-def _rows(book: Any, request: Request) -> list[list[Any]]:
+def _rows(book: Any, request: Request) -> tuple[list[list[Any]], int]:
+    "The rows of the sheet, and the number of empty columns to their left."
     if request.variable not in (None, *book.sheet_names):
         raise Unreadable(f"it has no sheet {request.variable!r}, only {book.sheet_names}.")
-    sheets = {}
+    sheets, margins = {}, {}
     for name in [request.variable] if request.variable else book.sheet_names:
         sheet = book.get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
         request.check_size(_BYTES_TO_HOLD_A_CELL * (last_row + 1) * (last_column + 1), f"the sheet {name!r}")
         if rows := sheet.to_python():
-            sheets[name] = [[]] * sheet.start[0] + rows
+            sheets[name], margins[name] = [[]] * sheet.start[0] + rows, sheet.start[1]
     numeric = [name for name, rows in sheets.items() if any(type(c) in (int, float) for r in rows for c in r)]
     if len(names := numeric or list(sheets)) > 1:
         raise Unreadable(f"several of its sheets could be the recording: {names}. Choose one with variable=.")
-    return sheets[names[0]] if names else []
+    return (sheets[names[0]], margins[names[0]]) if names else ([], 0)
 
 # %% ../../nbs/internals/recordings/11_workbooks.ipynb #9951ae40
+def _nothing() -> Floats:
+    raise Unreadable("the column asked for is empty. Positions count from column A, which is 0.")
+
+
 def read_workbook(path: Path, request: Request) -> Table:
     "The columns of one sheet of a workbook."
     with path.open("rb") as file:
@@ -58,8 +64,13 @@ def read_workbook(path: Path, request: Request) -> Table:
     elif mark != b"\xd0\xcf\x11\xe0":
         return read_text(path, request)
     with path.open("rb") as file:
-        rows = _rows(require("python_calamine", "files").CalamineWorkbook.from_filelike(file), request)
+        rows, margin = _rows(
+            require("python_calamine", "files").CalamineWorkbook.from_filelike(file), request
+        )
     has_fractions = any(isinstance(cell, float) and not cell.is_integer() for row in rows for cell in row)
     decimal = request.decimal or ("." if has_fractions else None)
     text = "\n".join("\t".join(_as_text(cell, decimal or ".") for cell in row) for row in rows)
-    return parse_text(text, replace(request, delimiter="\t", decimal=decimal))
+    table = parse_text(text, replace(request, delimiter="\t", decimal=decimal))
+    if margin and not lines_are_channels(sum(map(bool, rows)), len(rows[-1]), request):
+        table.columns[:0] = [Column("", _nothing, role="empty") for _ in range(margin)]
+    return table

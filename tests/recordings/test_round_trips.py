@@ -83,7 +83,9 @@ def test_fif_keeps_all_that_mne_knows(tmp_path, raw):
 
 def test_channels_that_were_left_out_keep_their_counts_and_rates(tmp_path):
     signals = [
-        edfio.EdfSignal(X[:40, 0], 10, label="Resp", physical_range=(-123.4, 567.8), prefiltering="LP:3Hz"),
+        edfio.EdfSignal(
+            X[:40, 0], 10, label="Resp", physical_range=(-166.461, 173.0381), prefiltering="LP:3Hz"
+        ),
         edfio.EdfSignal(X[:, 1], 250, label="EEG Cz", physical_dimension="uV"),
         edfio.EdfSignal(X[:, 2], 250, label="ECG", physical_dimension="mV", physical_range=(-500, 500)),
     ]
@@ -134,7 +136,7 @@ def test_a_recording_made_by_hand_becomes_a_raw():
         events=[(1, 0, "go"), (99, 0, "late")],
         start=START.replace(tzinfo=None),
         channel_types=["", "", "", "eog"],
-        positions={"Cz": (0, 0, 0.09)},
+        positions={"Cz": (0, 0, 0.09), "eye": (0.03, 0.08, 0)},
     )
     with pytest.warns(UserWarning, match=r"ABP \(mmHg\).*1 event\(s\) outside"):
         raw = recording.to_raw()
@@ -212,3 +214,12 @@ def test_a_released_pickle_gains_the_later_fields():
     for name in "events", "start", "channel_types", "positions", "_source":
         del vars(old)[name]
     assert pickle.loads(pickle.dumps(old)).to_raw().ch_names == list("abcd")
+
+
+@pytest.mark.parametrize("name, read", [("a.edf", edfio.read_edf), ("a.bdf", edfio.read_bdf)])
+def test_a_long_recording_in_odd_records_is_continuous_to_the_last_digit(tmp_path, name, read):
+    recording = Recording(np.resize(X, (70_007, 1)), ["a"], 10.0, events=[(6999.9, 0.1, "end\nof it")])
+    write_recording(tmp_path / name, recording)
+    back = read(tmp_path / name)
+    assert back.data_record_duration == 0.7 and back.is_continuous
+    assert back.annotations == ((6999.9, 0.1, "end of it"),)
