@@ -54,10 +54,11 @@ def _slope_by_sample(positions: Floats, times: Floats) -> tuple[float, Floats, F
     "The time from sample to sample, how far the clock strays from it, and where it has gaps."
     steps = np.diff(times) / np.diff(positions)
     gaps = steps > 1.6 * np.median(steps)
-    if 0 < gaps.mean() < 0.05:
+    gaps &= gaps.mean() < 0.05 and steps.min() > 0
+    if gaps.any():
         times = np.r_[0, np.cumsum(np.where(gaps, steps[~gaps].mean(), steps) * np.diff(positions))]
     step, start = np.polyfit(positions, times, 1)
-    return float(step), times - start - step * positions, positions[:-1][gaps & (gaps.mean() < 0.05)]
+    return float(step), times - start - step * positions, positions[:-1][gaps]
 
 # %% ../../nbs/internals/recordings/03_rates.ipynb #9021901c
 _BLOCK, _FEW = 64, 4  # samples, which is more than most packets hold; and blocks
@@ -72,7 +73,7 @@ def _packet_length(steps: Floats) -> int:
 
 def _in_packets(steps: Floats) -> bool:
     in_bursts = _packet_length(steps) > 1 and np.median(steps) < 0.25 * steps.mean()
-    return bool(in_bursts or steps.min() <= 0.4 * np.median(steps))
+    return len(steps) > _BLOCK and bool(in_bursts or steps.min() <= 0.4 * np.median(steps))
 
 
 def _slope_by_block(positions: Floats, times: Floats, packet: int) -> tuple[float, Floats, Floats]:

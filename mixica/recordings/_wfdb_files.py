@@ -6,6 +6,7 @@
 __all__ = ['read_mat_with_header', 'read_wfdb']
 
 # %% ../../nbs/internals/recordings/19_wfdb_files.ipynb #44898d03
+import math
 import re
 from datetime import UTC
 from functools import partial
@@ -78,7 +79,7 @@ def _read_counts(path: Path, header: Path, request: Request) -> Table:
                 f"{header.name} describes {record.n_sig} signal(s), but {len(fitting)} arrays in {path.name} "
                 "have that many. Open the MAT file with variable=, to read one as it is."
             )
-        request.check_shape(*fitting[0].shape)
+        request.check_shape(math.prod(fitting[0].shape) // record.n_sig, record.n_sig)
         counts = np.asarray(fitting[0].load(), dtype=np.float64).reshape(fitting[0].shape)
     record.d_signal = counts.T if len(counts) == record.n_sig else counts
     if (record.d_signal % 1 > 0).any():
