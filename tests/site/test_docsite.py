@@ -186,7 +186,7 @@ def test_the_reference_has_every_option_of_the_estimator_and_its_values():
 
 
 def test_a_signature_shows_the_default_that_a_factory_makes():
-    assert "units=[], left_out={})" in " ".join(_signature("Recording", Recording).split())
+    assert "units=[], left_out={}, events=[]," in " ".join(_signature("Recording", Recording).split())
 
 
 def test_a_name_without_a_section_stops_the_build():
