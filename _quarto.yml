@@ -89,7 +89,6 @@ website:
           - 4_faults/4_autoregression.ipynb
           - 4_faults/4_conditional_mean.ipynb
           - 4_faults/4_imputation.ipynb
-          - 4_faults/4_repair.ipynb
           - 4_faults/5_salvage.ipynb
       - section: Evidence
         contents:
@@ -143,6 +142,7 @@ website:
               - internals/base/7_stretches.ipynb
               - internals/base/8_threads.ipynb
               - internals/base/9_spans.ipynb
+              - internals/base/9b_progress.ipynb
           - section: The search in a cloud
             contents:
               - internals/cloud/1_coordinates.ipynb
@@ -160,14 +160,15 @@ website:
               - internals/estimator/03_runs.ipynb
               - internals/estimator/04_rules.ipynb
               - internals/estimator/05_sample.ipynb
-              - internals/estimator/06_labels.ipynb
+              - internals/estimator/06_mask.ipynb
               - internals/estimator/07_baseline.ipynb
               - internals/estimator/08_separation.ipynb
-              - internals/estimator/09_describing.ipynb
+              - internals/estimator/09_diagnosis.ipynb
               - internals/estimator/10_unmixing.ipynb
               - internals/estimator/11_fitting.ipynb
-              - internals/estimator/12_summary.ipynb
-              - internals/estimator/13_mask.ipynb
+              - internals/estimator/12_changes.ipynb
+              - internals/estimator/13_cleaning.ipynb
+              - internals/estimator/14_summary.ipynb
           - section: ICA
             contents:
               - internals/ica/1_common.ipynb

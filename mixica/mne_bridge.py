@@ -15,11 +15,12 @@ from ._base.checks import a_few, require
 from ._base.types import Bools, Floats
 from ._base.spans import MOSTLY, joined, spans_of
 from .estimator import MixICA
-from .estimator._inputs import Input
+from .estimator._cleaning import WRONG_NOW, Case
+from .estimator._mask import SOUND, mask_of
 from .estimator._raw import channel_positions, is_epochs, is_raw
 
 # %% ../nbs/6_reference/4_mne_bridge.ipynb #ba04fb15
-def _open(model: MixICA, raw: Any, *, or_epochs: bool = False) -> Input:
+def _check(raw: Any, or_epochs: bool) -> None:
     if not (is_raw(raw) or (or_epochs and is_epochs(raw))):
         cure = (
             "Pass one run at a time."
@@ -30,24 +31,30 @@ def _open(model: MixICA, raw: Any, *, or_epochs: bool = False) -> Input:
         raise TypeError(
             f"raw must be an mne.io.Raw{' or mne.Epochs' * or_epochs}, not {type(raw).__name__}. {cure}"
         )
-    return model._open(raw)
 
 
-def _at_fault(model: MixICA, rows: Floats) -> Bools:
+def _open(model: MixICA, raw: Any, *, or_epochs: bool = False, or_runs: bool = False) -> Case:
+    for run in raw if or_runs and isinstance(raw, list | tuple) and raw else [raw]:
+        _check(run, or_epochs)
+    return model._case(raw, bads_too=False)
+
+
+def _at_fault(model: MixICA, case: Case) -> Bools:
     "Samples × channels: the readings that are faulty or missing, in the channels that the sources need."
-    needed = model.components_.any(axis=0)
-    lost = np.isnan(model.repair(rows, method="mask") if model.classifier == "auto" else rows) & needed
+    needed, opened = model.components_.any(axis=0), case.opened
+    mask = mask_of((finding for finding in case.findings if finding.kind != "annotated"), opened)
+    lost = opened.per_sample(mask.at(opened.rows, np.arange(len(opened.rows))) != SOUND) & needed
     return np.asarray(lost & ~lost[:, needed].all(axis=1, keepdims=True))
 
 # %% ../nbs/6_reference/4_mne_bridge.ipynb #c974bb08
 def _annotations(model: MixICA, raw: Any, join: float, by_channel: bool) -> tuple[Floats, Floats, list[Any]]:
     "The onsets from the first sample present, the durations, and the channels of each."
-    rows, rate = _open(model, raw).rows, raw.info["sfreq"]
+    case, rate = _open(model, raw), raw.info["sfreq"]
     if not join >= 0:
         raise ValueError(f"join is a time in seconds and cannot be negative, but is {join!r}.")
-    degenerate, flags = model.predict(rows), {}
+    degenerate, flags = model.predict(raw), {}
     if by_channel:
-        flags = dict(zip(model.channel_names_, _at_fault(model, rows).T & degenerate, strict=True))
+        flags = dict(zip(model.channel_names_, _at_fault(model, case).T & degenerate, strict=True))
     unblamed = degenerate & ~np.any(list(flags.values()), axis=0)
     names: dict[tuple[int, int], list[str]] = {}
     for name, own in [*flags.items(), (None, unblamed)]:
@@ -103,14 +110,12 @@ def to_bads(
     share: float = MOSTLY,  # A channel at fault on this share of the samples is bad
 ) -> list[str]:  # For `raw.info["bads"]`
     "The channels that are marked bad already, that the model left out, or that are mostly at fault."
-    runs = raw if isinstance(raw, list | tuple) and raw else [raw]
-    opened = [_open(model, run, or_epochs=True) for run in runs]
+    case = _open(model, raw, or_epochs=True, or_runs=True)
     if not 0 < share <= 1:
         raise ValueError(f"share is a share of the samples, above 0 and at most 1, but is {share!r}.")
-    counts = sum(_at_fault(model, one.rows).sum(axis=0) for one in opened)
-    often = counts >= share * sum(np.diff(one.pieces).sum() for one in opened)
-    found = np.array(model.channel_names_)[often | model._fitted.labeller.left_out].tolist()
-    return list(dict.fromkeys([*(name for run in runs for name in run.info["bads"]), *found]))
+    often = _at_fault(model, case).mean(axis=0) >= share
+    found = np.array(model.channel_names_)[often | model._fitted.left_out].tolist()
+    return list(dict.fromkeys([*case.opened.bads, *found]))
 
 # %% ../nbs/6_reference/4_mne_bridge.ipynb #2301da2f
 def _scales_by_type(mixing: Floats, kinds: list[str]) -> Floats:
@@ -125,8 +130,10 @@ def _chain(unmixing: Floats, mixing: Floats) -> tuple[Floats, Floats, Floats]:
     return mixing @ unmixing + rest @ rest.T, axes.T, turn.T / sizes
 
 # %% ../nbs/6_reference/4_mne_bridge.ipynb #521883bc
-def _warn_of_faults(model: MixICA, rows: Floats) -> None:
-    if (faulty := _at_fault(model, rows)).any():
+def _warn_of_faults(model: MixICA, case: Case) -> None:
+    if change := case.change():
+        warnings.warn(WRONG_NOW.format(change), stacklevel=3)
+    if (faulty := _at_fault(model, case)).any():
         names = np.array(model.channel_names_)[faulty.any(axis=0)].tolist()
         warnings.warn(
             f"ica.apply will copy the faults of {a_few(names)} ({faulty.any(axis=1).mean():.1%} of the "
@@ -144,11 +151,11 @@ def to_ica(
 
     Its `apply` spreads a sensor's fault over the other channels, so give it `model.repair(raw)`.
     """
-    mne, rows = require("mne", "mne"), _open(model, raw, or_epochs=True).rows
-    _warn_of_faults(model, rows)
+    mne, case = require("mne", "mne"), _open(model, raw, or_epochs=True)
+    _warn_of_faults(model, case)
     positions = np.array(channel_positions(raw, model.channel_names_))
     order = np.argsort(positions)  # MNE applies an ICA to the channels in the order of the Raw
-    order = order[~(model._fitted.labeller.left_out | np.isin(model.channel_names_, raw.info["bads"]))[order]]
+    order = order[~(model._fitted.left_out | np.isin(model.channel_names_, raw.info["bads"]))[order]]
     info = mne.pick_info(raw.info, positions[order], verbose="error")
     scales = _scales_by_type(model.mixing_[order], info.get_channel_types())
     oblique, axes, unmixing = _chain(
@@ -163,8 +170,8 @@ def to_ica(
     ica.info, ica.ch_names = info, info.ch_names
     ica.n_components_, ica.n_samples_ = model.n_components_, int(np.sum(model.probability_ <= 0.5))
     ica.pre_whitener_, ica.pca_components_ = oblique / scales, axes
-    ica.pca_mean_ = ica.pre_whitener_ @ model.mean_[order] * (model.highpass is None)
-    ica.pca_explained_variance_ = np.nanvar(rows[:, order] @ (axes @ ica.pre_whitener_).T, axis=0)
+    ica.pca_mean_ = ica.pre_whitener_ @ case.centre()[order]
+    ica.pca_explained_variance_ = np.nanvar(case.opened.rows[:, order] @ (axes @ ica.pre_whitener_).T, axis=0)
     ica.unmixing_matrix_, ica.mixing_matrix_ = unmixing, np.linalg.inv(unmixing)
     ica._update_ica_names()
     return ica

@@ -8,6 +8,7 @@ __all__ = ['MixICA', 'diagnose', 'load']
 # %% ../../nbs/1_use/6_estimator.ipynb #78e583b3
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
@@ -21,17 +22,21 @@ from sklearn.utils import check_random_state, estimator_html_repr
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._base.checks import a_few, as_count
-from .._base.chunks import Rows, is_lazy, map_rows
-from .._base.spans import spans_of
+from .._base.chunks import Rows, map_rows
+from .._base.progress import Progress
+from .._base.threads import borrowed_threads
 from .._base.types import Floats
-from . import _fitting
-from ._baseline import good_mean
+from ._changes import change_in_steps
+from ._cleaning import WRONG_NOW, Case, case_of, probability_of
+from ._diagnosis import Search
+from ._fitting import Fitted, Plan, learn
 from ._inputs import Input, check_size, is_frame, open_input
+from ._mask import as_findings
 from ._raw import refuse_bads
-from ._repair import Mend, Mender, Survey, mend_rows
-from ._rules import BelowThreshold, Classifier, on_sets
+from ._rules import BelowThreshold, Classifier
 from ._runs import open_data
-from ._saving import read_model, write_model
+from ._sample import draw_sample
+from ._saving import put_together, read_model, take_apart, write_model
 from ._separation import choose_solver, solver_name
 from ._summary import summary
 from ..findings import Finding, Findings
@@ -68,6 +73,15 @@ def _as_flag(value: Any, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False, but is {value!r}.")
     return bool(value)
+
+
+def _as_window(value: Any) -> int | None:
+    return None if value is None else as_count(value, "window")
+
+
+def _warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
 
 
 def _as_components(value: Any) -> float | None:
@@ -143,7 +157,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
     - `probability_`, `degenerate_`: for each training sample, the probability that it is degenerate
       (NaN at a gap), and whether that exceeds one half.
     - `eta_`: the share of regular samples.
-    - `findings_`: a `Finding` for each fault that `classifier="auto"` found.
+    - `findings_`: the `Findings` that `fit` was given, or that `classifier="auto"` found.
     - `explained_variance_ratio_`: the share of the channels' variance that each component accounts for.
     - `expected_sir_`: for each component, the signal-to-interference ratio to expect, in dB.
     - `n_iter_`: the iterations that the solver took; None for a solver of your own.
@@ -192,15 +206,23 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         *,
         findings: Iterable[Finding] | None = None,  # The faults of `X`, used as given; else they are sought
     ) -> Self:
-        "Find the degenerate samples, and learn the unmixing from the others."
+        "Diagnose the recording, and learn the unmixing from what is sound."
         plan, opened = self._plan(), open_data(X)
-        plan = replace(plan, findings=None if findings is None else Findings(findings))
-        check_size(opened.rows.shape, plan.max_samples, int(plan.n_components or 0))
-        _check_highpass(plan.highpass, opened.sample_rate, plan.ordered)
-        fitted = _fitting.fit(opened, opened.weights(sample_weight), plan)
-        for note in fitted.notes:
-            warnings.warn(note, stacklevel=2)
-        return self._adopt(fitted)
+        check_size(opened.rows.shape, plan.search.max_samples, int(plan.n_components or 0))
+        _check_highpass(plan.highpass, opened.sample_rate, plan.search.ordered)
+        opened, given = (
+            opened.weighted(sample_weight),
+            None if findings is None else as_findings(findings, opened),
+        )
+        bar = Progress(("diagnosing", "separating", "labelling"), opened.rows.size, bool(self.progress))
+        with closing(bar), borrowed_threads(plan.salvages):
+            ordered = plan.search.is_ordered(opened) if plan.uses_time else plan.search.ordered
+            sample = draw_sample(opened, plan.search.max_samples, in_runs=bool(ordered))
+            found = plan.search.findings(opened, sample, ordered) if given is None else given
+            bar.advance()
+            fitted = learn(opened, sample, found, ordered, plan, bar)
+        _warn(fitted.notes)
+        return self._adopt(replace(fitted, overruled=given is not None))
 
     def transform(
         self,
@@ -211,6 +233,8 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         They are wrong on samples where a sensor fault destroyed information: see `repair`.
         """
         opened = self._open(X)
+        if change := change_in_steps(self._fitted.steps, opened):
+            _warn([WRONG_NOW.format(change)])
         sources = _apply(partial(_unmix, self.components_, self.mean_), opened.rows, self.n_components_)
         return opened.as_table(sources, self._source_names())
 
@@ -232,7 +256,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
     ) -> Any:  # One bool for each sample; False at a gap
         "Which samples are degenerate."
         opened = self._open(X)
-        return opened.as_table(self._probability(opened.rows) > 0.5, ["degenerate"])
+        return opened.as_table(self._probability(opened) > 0.5, ["degenerate"])
 
     def predict_proba(
         self,
@@ -240,7 +264,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
     ) -> Any:  # Samples × 2; NaN at a gap
         "Each sample's probability of being regular (first column) and degenerate (second)."
         opened = self._open(X)
-        degenerate = self._probability(opened.rows)
+        degenerate = self._probability(opened)
         return opened.as_table(np.stack([1 - degenerate, degenerate], axis=1), ["regular", "degenerate"])
 
     def remove_components(
@@ -253,35 +277,51 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         """The recording without these components. Whatever the model does not explain stays in.
 
         Faults do not spread. Flat, clipped or bridged readings stay as they were: `repair` them first.
+        The faults are found as in `repair`. Where there are none, the result is that of MNE's `ICA.apply`.
         """
-        opened = self._open(X)
-        chosen = _positions(components, self._source_names())
-        window = _WINDOW if self.ordered_ else None
-        return self._mended(opened, partial(Mender.remove, chosen=chosen), window, findings)
+        case = self._case(X, findings)
+        cleaned = case.cleaned(_positions(components, self._source_names()), _WINDOW)
+        _warn(case.notes)
+        return case.opened.as_channels(cleaned)
 
     def repair(
         self,
-        X: Any,  # Samples × channels, in time order
+        X: Any,  # Samples × channels
         *,
-        method: Literal["estimate", "mask"] = "estimate",  # Estimate from the good channels, or write NaN
-        window: int
-        | None = _WINDOW,  # Samples over which a source's loudness holds; None for linear regression
+        method: Literal["estimate", "mask"] = "estimate",  # Estimate from the sound readings, or write NaN
+        window: int | None = _WINDOW,  # Samples over which loudness holds; None for plain regression
         findings: Any = None,  # The faults of `X`: findings, or a boolean array of its shape
     ) -> Any:  # Samples × channels; a `Raw` for a `Raw`
-        """The recording with the readings of faulty sensors replaced, ready for `transform`.
+        """The recording with its faulty readings and its gaps replaced, ready for `transform`.
 
-        Only `classifier="auto"` knows which sensors are at fault. Estimation also fills gaps of NaN.
+        By default the faults are `findings_` for the training data; other data are diagnosed by themselves.
+        No other reading changes. `repair_uncertainty` tells which did, and how sure the estimates are.
         """
-        opened = self._open(X)
         if method not in ("estimate", "mask"):
             raise ValueError(f"method must be 'estimate' or 'mask', but is {method!r}.")
-        if isinstance(self._fitted.labeller.rule, BelowThreshold):
+        case = self._case(X, findings)
+        if findings is None and isinstance(self._fitted.rule, BelowThreshold):
             advice = "The paper's rule does not tell which sensor failed. Fit with classifier='auto'."
-            warnings.warn(f"repair leaves the degenerate samples as they are. {advice}", stacklevel=2)
-        if method == "mask":
-            return self._mended(opened, Mender.mask, None, findings)
-        window = None if window is None else as_count(window, "window")
-        return self._mended(opened, Mender.estimate, window, findings)
+            case.notes.append(f"repair leaves the degenerate samples as they are. {advice}")
+        repaired = case.masked() if method == "mask" else case.repaired(_as_window(window))
+        _warn(case.notes)
+        return case.opened.as_channels(repaired)
+
+    def repair_uncertainty(
+        self,
+        X: Any,  # Samples × channels, as given to `repair`
+        *,
+        window: int | None = _WINDOW,  # As for `repair`
+        findings: Any = None,  # As for `repair`
+    ) -> Any:  # Samples × channels, in the channels' units
+        """The standard error of each reading of `repair(X)`.
+
+        It is zero wherever `repair` changes nothing, and infinite where `X` tells nothing of the truth.
+        """
+        case = self._case(X, findings)
+        return case.opened.as_table(
+            case.errors(_as_window(window)), self._fitted.columns or self.channel_names_
+        )
 
     def save(
         self,
@@ -293,48 +333,53 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         check_is_fitted(self)
         seed = self.random_state if isinstance(self.random_state, Integral) else None
         options = self.get_params(deep=False) | {"ica": solver_name(self.ica), "random_state": seed}
-        fitted = replace(self._fitted, components=self.components_, mixing=self.mixing_, mean=self.mean_)
-        write_model(path, fitted, options, overwrite)
+        write_model(path, self._current(), options, overwrite)
 
-    def _plan(self) -> _fitting.Plan:
-        return _fitting.Plan(
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_fitted" in state:
+            for name in ("_fitted", "findings_", "probability_", "degenerate_"):
+                del state[name]
+            state["_saved"] = take_apart(self._current(), {})
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_saved" in state:
+            self._adopt(put_together(*state["_saved"]))
+        super().__setstate__({name: value for name, value in state.items() if name != "_saved"})
+
+    def _current(self) -> Fitted:
+        "The fit, with whatever the user has assigned to its attributes."
+        matrices = {"components": self.components_, "mixing": self.mixing_, "mean": self.mean_}
+        return replace(self._fitted, **matrices, findings=Findings(self.findings_))  # type: ignore[arg-type]
+
+    def _search(self) -> Search:
+        ordered = None if self.ordered is None else _as_flag(self.ordered, "ordered")
+        return Search(
             classifier=Classifier(self.classifier, self.degree, self.eta, self.threshold),
-            solver=choose_solver(self.ica),
-            n_components=_as_components(self.n_components),
+            ordered=True if ordered is None and self.highpass else ordered,
+            keep_channels=_as_flag(self.keep_channels, "keep_channels"),
             max_samples=None if self.max_samples is None else as_count(self.max_samples, "max_samples"),
             seed=_as_seed(self.random_state),
-            progress=bool(self.progress),
-            ordered=None if self.ordered is None else _as_flag(self.ordered, "ordered"),
-            highpass=self.highpass,
-            keep_channels=_as_flag(self.keep_channels, "keep_channels"),
+            label="MixICA: labelling" if self.progress else None,
         )
 
-    def _probability(self, rows: Rows) -> Rows:
-        return self._fitted.labeller.probability(rows, self._fitted.labeller.spans(rows))
+    def _plan(self) -> Plan:
+        return Plan(self._search(), choose_solver(self.ica), _as_components(self.n_components), self.highpass)
 
-    def _mended(self, opened: Input, mend: Mend, window: int | None, findings: Any) -> Any:
-        labeller, rows = self._fitted.labeller, opened.rows
-        if isinstance(findings, np.ndarray):
-            findings = [Finding.mark(j, spans_of(flags)) for j, flags in enumerate(findings.T) if flags.any()]
-        spans = labeller.spans(rows) if findings is None else _fitting.spans_given(Findings(findings), opened)
-        survey = Survey(self._fitted.faults, partial(on_sets, labeller.rule), labeller.to_mend(spans))
-        mender = Mender(self.components_, self.mixing_, self.mean_, survey, window)
-        # An epoch's mean is part of its signal, and too short to measure an offset by.
-        if len(opened.pieces) == 1 or is_lazy(rows) or not isinstance(opened.original, list | tuple):
-            return opened.as_channels(mend_rows(rows, mender, mend))
-        mended = rows.copy()
-        for start, stop in opened.pieces.tolist():  # each from its own offset
-            piece = rows[start:stop]
-            mean = good_mean(piece, ~survey.bad(piece, np.arange(start, stop)), self.mean_)
-            mended[start:stop] = mend_rows(piece, replace(mender, mean=mean), mend, start)
-        return opened.as_channels(mended)
+    def _case(self, X: Any, findings: Any = None, bads_too: bool = True) -> Case:
+        opened = self._open(X, bads_too)
+        return case_of(opened, findings, self._current(), self._search(), filtered=bool(self.highpass))
 
-    def _adopt(self, fitted: _fitting.Fitted) -> Self:
+    def _probability(self, opened: Input) -> Rows:
+        return probability_of(opened, self._current(), self._search())
+
+    def _adopt(self, fitted: Fitted) -> Self:
         self._fitted = fitted
         self.components_, self.mixing_, self.mean_ = fitted.components, fitted.mixing, fitted.mean
         self.n_components_, self.n_features_in_ = fitted.components.shape
         self.probability_, self.degenerate_ = fitted.probability, fitted.probability > 0.5
-        self.eta_, self.findings_, self.ordered_ = fitted.eta, Findings(fitted.findings), fitted.ordered
+        self.eta_, self.findings_, self.ordered_ = fitted.eta, fitted.findings, fitted.ordered
         self.explained_variance_ratio_, self.expected_sir_ = fitted.explained, fitted.expected_sir
         self.n_iter_ = fitted.n_iter
         self.channel_names_, self.sample_rate_ = fitted.channel_names, fitted.sample_rate
@@ -344,11 +389,12 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
             self.feature_names_in_ = np.array(fitted.channel_names, dtype=object)
         return self
 
-    def _open(self, X: Any) -> Input:
+    def _open(self, X: Any, bads_too: bool = False) -> Input:
         check_is_fitted(self)
         if hasattr(X, "columns"):
             validate_data(self, X, reset=False, skip_check_array=True)
-        refuse_bads(X, np.array(self.channel_names_)[self.components_.any(axis=0)].tolist())
+        if not bads_too:
+            refuse_bads(X, np.array(self.channel_names_)[self.components_.any(axis=0)].tolist())
         opened = open_data(X, self.channel_names_)
         if (
             self._fitted.named
@@ -379,12 +425,14 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
 # %% ../../nbs/1_use/6_estimator.ipynb #d662214c
 def diagnose(
     X: Any,  # Anything that `MixICA.fit` takes
-    sample_weight: ArrayLike | None = None,  # False or 0 for a sample to pass over
-    **options: Any,  # Those of `MixICA`
-) -> Findings:
-    "The faults of a recording."
-    with warnings.catch_warnings(action="ignore"):
-        return MixICA(**options | {"ica": lambda Z: np.eye(Z.shape[1])}).fit(X, None, sample_weight).findings_
+    sample_weight: ArrayLike | None = None,  # False or 0 for a sample that is known to be bad
+    **options: Any,  # Those of `MixICA`; `ordered`, `degree`, `keep_channels` and `max_samples` matter
+) -> Findings:  # What `MixICA(**options).fit(X).findings_` would be
+    "The faults of a recording, each with its channels, its spans and a confidence. No ICA is run."
+    search, opened = MixICA(**options)._search(), open_data(X)
+    check_size(opened.rows.shape, search.max_samples)
+    with borrowed_threads():
+        return search.diagnose(opened.weighted(sample_weight))
 
 
 def load(

@@ -11,13 +11,14 @@ from dataclasses import dataclass, replace
 from textwrap import shorten
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.chunks import thinned
 from .._base.threads import each_block
 from .._base.types import Bools, Floats, Ints
 from .._base.whitening import Whitening, whiten
-from ._repair import Survey
-from ._salvage import gains_enough, information, is_biased, may_matter, salvage
+from ._mask import SOUND
+from ._salvage import find_patterns, gains_enough, information, is_biased, may_matter, salvage
 from ._sample import LEAST_PER_CHANNEL, Sample
 from ._separation import Separation, _sign_and_order
 from ..ica._trust import assess, confusion_note, second_opinion
@@ -61,8 +62,8 @@ def explained(mixing: Floats, X: Floats, weights: Floats | None, scales: Floats)
 _LONGEST_CAUSE = 100  # characters
 
 
-def rank_notes(whitening: Whitening, X: Floats, names: Sequence[str], asked: float | None) -> list[str]:
-    "A note if the channels `X`, of which some samples gave this whitening, have lost rank there."
+def rank_notes(whitening: Whitening, drawn: Sample, names: Sequence[str], asked: float | None) -> list[str]:
+    "A note if the rows drawn, of which some gave this whitening, have lost rank there."
     if whitening.rank == len(names) or (asked or np.inf) <= whitening.rank:
         return []
     outcome = (
@@ -70,7 +71,7 @@ def rank_notes(whitening: Whitening, X: Floats, names: Sequence[str], asked: flo
         if asked is None
         else f"Of the {asked} components asked for, {asked - whitening.rank} are only rounding."
     )
-    if asked is None and whiten(X).rank > whitening.rank:
+    if asked is None and len(X := drawn.complete().X) > len(names) and whiten(X).rank > whitening.rank:
         outcome += " The samples set aside have more rank, so inverse_transform will not return them exactly."
     causes = [shorten(cause, _LONGEST_CAUSE, placeholder=" …") for cause in whitening.describe(names)]
     listed = "; ".join(causes[:2]) + (f"; and {len(causes) - 2} more" if len(causes) > 2 else "")
@@ -103,34 +104,33 @@ def _assessed(
 def salvaged(
     first: Unmixed,  # From the whole samples
     whitening: Whitening,  # Of those
-    pool: Sample,  # The whole and the damaged samples
-    baseline: Floats,  # One row, or one for each of them
+    sample: Sample,  # The whole and the damaged samples, less their baseline
+    states: NDArray[np.int8],  # Of their readings
     times: Ints | None,  # Of each, if they are in order
-    survey: Survey,
     seed: int,
 ) -> Unmixed:
-    "The unmixing from all the samples of the pool, if that is better than the `first`."
-    damaged, k = np.asarray(survey.bad(pool.X, pool.numbers).any(axis=1)), len(whitening.matrix)
+    "The unmixing from all these samples, if that is better than the `first`."
+    damaged, k = np.asarray(states.any(axis=1)), len(whitening.matrix)
     if k < 2 or np.mean(damaged) < 0.005:
         return first
-    weights = np.ones(len(pool.X)) if pool.weights is None else pool.weights
-    damages = survey.damages(pool.X, pool.numbers, whitening.inverse, baseline + whitening.mean)
-    damages = [damage for damage in damages if damage.bounds or damage.null.shape[1] <= k / 2]
+    weights = np.ones(len(sample.X)) if sample.weights is None else sample.weights
+    patterns = find_patterns(sample.X - whitening.mean, states, whitening.inverse)
+    patterns = [one for one in patterns if one.bounds or one.null.shape[1] <= k / 2]
     n_whole = int(np.sum(~damaged))
-    if not (any(damage.null.size for damage in damages) and may_matter(damages, n_whole)):
+    if not (any(one.null.size for one in patterns) and may_matter(patterns, n_whole)):
         return first
     some = thinned(len(first.X), 2**14)
     Y = (first.X[some] - first.mean) @ first.separation.components.T
     J = information(Y, np.ones(len(Y)) if first.weights is None else first.weights[some])
-    biased = is_biased(damages, n_whole, J)
-    if not (biased or gains_enough(damages, n_whole, J)):
+    biased = is_biased(patterns, n_whole, J)
+    if not (biased or gains_enough(patterns, n_whole, J)):
         return first
 
     used = ~damaged
-    used[np.concatenate([damage.rows for damage in damages])] = True
-    places, Z = used.cumsum() - 1, whitening.apply(np.nan_to_num(pool.X - baseline)[used])
-    damages = [replace(damage, rows=places[damage.rows]) for damage in damages]
-    W = salvage(Z, weights[used], damages, first.separation.components @ whitening.inverse, seed)
+    used[np.concatenate([one.rows for one in patterns])] = True
+    places, Z = used.cumsum() - 1, whitening.apply(np.where(states == SOUND, sample.X, 0)[used])
+    patterns = [replace(one, rows=places[one.rows]) for one in patterns]
+    W = salvage(Z, weights[used], patterns, first.separation.components @ whitening.inverse, seed)
     separation = _assessed(
         first.separation, W, whitening, Z, weights[used], None if times is None else times[used]
     )
@@ -151,5 +151,5 @@ def regressed(X: Floats, good: Bools, sources: Floats) -> Floats:
         if own.sum() >= LEAST_PER_CHANNEL * len(row):
             row[:] = np.linalg.lstsq(lifted[own], x[own])[0]
         else:
-            row[-1] = np.median(x)
+            row[-1] = np.median(np.nan_to_num(x))
     return rows
