@@ -26,8 +26,8 @@ from .._base.chunks import Rows, map_rows
 from .._base.progress import Progress
 from .._base.threads import borrowed_threads
 from .._base.types import Floats
-from ._changes import change_in_steps
-from ._cleaning import WRONG_NOW, Case, case_of, probability_of
+from ._changes import TOO_SHORT, change_in_steps
+from ._cleaning import UNJUDGED, WRONG_NOW, Case, case_of, probability_of
 from ._diagnosis import Search
 from ._fitting import Fitted, Plan, learn
 from ._inputs import Input, check_size, is_frame, open_input
@@ -320,7 +320,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         """
         case = self._case(X, findings)
         return case.opened.as_table(
-            case.errors(_as_window(window)), self._fitted.columns or self.channel_names_
+            case.imputed(_as_window(window))[1], self._fitted.columns or self.channel_names_
         )
 
     def save(
@@ -372,6 +372,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         return case_of(opened, findings, self._current(), self._search(), filtered=bool(self.highpass))
 
     def _probability(self, opened: Input) -> Rows:
+        _warn([UNJUDGED] * bool(self.ordered_ and self.classifier == "auto" and opened.n_samples < TOO_SHORT))
         return probability_of(opened, self._current(), self._search())
 
     def _adopt(self, fitted: Fitted) -> Self:

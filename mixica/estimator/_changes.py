@@ -24,7 +24,7 @@ from ._mask import SOUND, Mask
 
 # %% ../../nbs/internals/estimator/12_changes.ipynb #0c91c291
 _ODD = np.uint64(0x9E3779B97F4A7C15)
-_VALUES, _MOST_STRETCHES = 2**16, 2000
+_VALUES, _MOST_STRETCHES = 2**15, 2000
 
 
 def _sums(mask: Mask, X: Floats, stretch: Stretch) -> tuple[NDArray[np.uint64], list[Ints]]:
@@ -64,7 +64,7 @@ class Fingerprint:
 
 # %% ../../nbs/internals/estimator/12_changes.ipynb #8040cf22
 TOO_SHORT = 200  # samples: with fewer, neither a fault nor a change can be told from chance
-_MOST_ROWS, _RUN = 2**13, 64
+_MOST_ROWS, _RUN = 2**12, 64
 
 
 def sound_rows(rows: Rows, mask: Mask, span: Ints | None = None) -> Floats:

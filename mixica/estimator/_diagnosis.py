@@ -127,14 +127,16 @@ def _glitches(wild: Sample, others: Floats, opened: Input) -> list[Finding]:
     far = abs(wild.X - (low + high) / 2) > 3 * (high - low)
     codes = far & np.vectorize(is_code, otypes=[bool])(wild.X)
     alone = far & ~codes & ((far & ~codes).sum(axis=1, keepdims=True) == 1)
-    blamed = [
+    blamed: list[tuple[str, tuple[int, ...], Bools]] = [
         (kind, (c,), own)
         for kind, flags in (("code", codes), ("glitch", alone))
         for c, own in enumerate(flags.T)
     ]
     blamed.append(("burst", tuple(range(len(low))), ~(codes | alone).any(axis=1)))
     return [
-        _terms(opened).finding(kind, channels, opened.in_samples(union([wild.numbers[own, None] + [0, 1]])))
+        _terms(opened).finding(
+            kind, channels, opened.in_samples(union([wild.numbers[own, None] + np.arange(2)]))
+        )
         for kind, channels, own in blamed
         if own.any()
     ]

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import a_few
-from .._base.spans import MOSTLY, extent, overlap, spans_of, union, within
+from .._base.spans import MOSTLY, extent, spans_of, union, within
 from .._base.types import Bools, Floats, Ints
 from ._inputs import Input, is_frame
 from ..findings import _TO_THE_END, Finding, Findings, _as_spans
@@ -81,7 +81,7 @@ def _spans(finding: Finding, opened: Input) -> Ints:
         len(opened.pieces) if pace != 1 else 0
     ):
         raise ValueError(
-            f"“{finding}” is of a recording of another length ({finding.n_samples * pace:,.0f} samples, where "
+            f"“{finding}” is of a recording of another length ({finding.n_samples * pace:,.0f} samples; "
             f"X has {length:,}). Diagnose X itself, or make the spans with Finding.mark."
         )
     if pace != 1:

@@ -101,7 +101,7 @@ class _Freedom:
 
 
 def _freedom(patterns: Sequence[Pattern], column: int) -> _Freedom:
-    patterns = [damage for pattern in patterns if pattern.null.shape[1] > column]
+    patterns = [pattern for pattern in patterns if pattern.null.shape[1] > column]
     rows, most = np.concatenate([pattern.rows for pattern in patterns]), max(len(p.bounds) for p in patterns)
     directions = np.repeat([p.null[:, column] for p in patterns], [len(p.rows) for p in patterns], axis=0)
     normals, limits = np.zeros((len(rows), most, directions.shape[1])), np.zeros((len(rows), most))

@@ -132,7 +132,8 @@ class Finding:
     @classmethod
     def _from_plain(cls, plain: dict[str, Any], spans: ArrayLike) -> Self:
         values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in plain.items()}
-        return cls(**values | {"spans": _as_spans(spans)})
+        values["spans"] = _as_spans(spans)
+        return cls(**values)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Finding):

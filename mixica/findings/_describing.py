@@ -47,7 +47,13 @@ class Terms:
             kind != "silence" and confidence >= 0.5,
         )
         reading = known.pop("reading", None) or sentence(kind, names, self.when(spans), len(self.names))
-        shape = {"equations": (), "thickness": 0.0, "degree": 1, "codimension": 0, "set_aside": acts} | known
+        shape: dict[str, Any] = {
+            "equations": (),
+            "thickness": 0.0,
+            "degree": 1,
+            "codimension": 0,
+            "set_aside": acts,
+        } | known
         return Finding(
             reading=reading + _HARMLESS * (kind == "silence"),
             kind=kind,
@@ -151,7 +157,7 @@ def _same(fault: Fault, other: Fault, length: int) -> bool:
 
 
 def grouped(faults: Sequence[Fault], length: int) -> list[Fault]:
-    "The faults of a recording of this length, the longest first and the doubtful last, with the same made one."
+    "The faults of a recording of this length, the longest first and the doubtful last."
     groups: list[Fault] = []
     for fault in sorted(faults, key=lambda one: (one.confidence < 0.5, -extent(one.spans), one.channels)):
         for i, group in enumerate(groups):
@@ -181,7 +187,7 @@ def _held(readings: Floats) -> Floats:
 
 def _thickness(forms: Floats, members: Floats, before: Floats, sound: Floats) -> float:
     used = forms.any(axis=0)
-    forms = forms[:, used] / max(abs(sound[:, used] @ forms[:, used].T).max(), np.finfo(float).tiny)
+    forms = forms[:, used] / ((abs(sound[:, used]) @ abs(forms[:, used]).T).max() or 1)
     steps, spread = abs((members - before)[:, used] @ forms.T), (sound[:, used] @ forms.T).std(axis=0).mean()
     steps = steps[np.isfinite(steps)]
     thickness = float(np.median(steps) / _MEDIAN_STEP / spread) if steps.size and spread else 0.0

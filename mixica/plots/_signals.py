@@ -58,12 +58,14 @@ def _by_channel(findings: Sequence[Finding], shape: tuple[int, ...]) -> dict[int
     """The samples to shade on each channel at fault, and under None those to shade on all."""
     shaded: dict[int | None, Bools] = {}
     for finding in findings:
+        if finding.channel_names and not finding.channels:  # a bad channel that the model never saw
+            continue
         if finding.spans.max(initial=0) > shape[0] or max(finding.channels, default=0) >= shape[1]:
             raise ValueError(
                 f"The finding “{finding}” lies outside X, of shape {shape}. Pass the training data."
             )
         flags = flags_of(finding.spans, shape[0])
-        for lane in finding.channels or [None] * finding.set_aside:
+        for lane in () if finding.harmless else finding.channels or [None] * finding.set_aside:
             shaded[lane] = shaded.get(lane, False) | flags
     return shaded
 

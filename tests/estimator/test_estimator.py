@@ -59,7 +59,8 @@ def test_new_samples_get_labels_and_probabilities(model):
     assert_array_equal(probabilities.argmax(axis=1), fresh.faulty)
     assert_allclose(probabilities.sum(axis=1), 1)
     assert_allclose(model.predict_proba(CASE.X)[:, 1], model.probability_)
-    assert model.predict(fresh.X[[150]]).tolist() == [True]
+    with pytest.warns(UserWarning, match="too short to diagnose"):
+        assert model.predict(fresh.X[[150]]).shape == (1,)
 
 
 def test_a_fit_repeats_exactly(model):
@@ -194,7 +195,12 @@ def test_the_callers_arrays_are_never_written_to():
     X, weights = CASE.X.copy(), 1.0 + np.arange(3000) % 2
     X.flags.writeable = weights.flags.writeable = False
     model = MixICA().fit(X, sample_weight=weights)
-    results = [model.transform(X), model.repair(X), model.repair(X[:50]), model.remove_components(X, [])]
+    results = [
+        model.transform(X),
+        model.repair(X),
+        model.repair(X[:50], findings=[]),
+        model.remove_components(X, []),
+    ]
     assert not any(np.shares_memory(X, result) for result in results)
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mixica import MixICA, load
 from mixica._base import chunks as _chunks
-from mixica.estimator import _fitting
+from mixica._base import progress
 
 CASE = recording(n_samples=20_000)
 X = CASE.X.copy()
@@ -120,20 +120,20 @@ def test_a_worker_may_stop_midway(client, in_memory, tmp_path):
 
 def test_only_long_fits_show_progress(capsys, monkeypatch):
     fit(CASE.X[:1000], classifier=None)
-    monkeypatch.setattr(_fitting, "_LARGE", X.size)
-    monkeypatch.setattr(_fitting, "_MIDDLING", X.size)
+    monkeypatch.setattr(progress, "_LARGE", X.size)
+    monkeypatch.setattr(progress, "_MIDDLING", X.size)
     fit(X, classifier=None, progress=False)
     assert capsys.readouterr().err == ""
     fit(X, classifier=None)
     shown = capsys.readouterr().err
-    assert all(step in shown for step in ("screening", "classifying", "separating", "labelling"))
+    assert all(step in shown for step in ("diagnosing", "separating", "labelling"))
 
 
 def test_the_progress_bar_is_redrawn_during_a_step(monkeypatch):
-    monkeypatch.setattr(_fitting, "_LARGE", X.size)
-    monkeypatch.setattr(_fitting, "_MIDDLING", X.size)
+    monkeypatch.setattr(progress, "_LARGE", X.size)
+    monkeypatch.setattr(progress, "_MIDDLING", X.size)
     redrawn = threading.Event()
-    monkeypatch.setattr(_fitting.tqdm, "update", lambda bar, n=1: n or redrawn.set())
+    monkeypatch.setattr(progress.tqdm, "update", lambda bar, n=1: n or redrawn.set())
 
     def waiting_solver(Z):
         assert redrawn.wait(60)

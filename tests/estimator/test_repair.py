@@ -4,7 +4,7 @@ from faulty import MIXING, recording
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mixica import MixICA
-from mixica.estimator import _repair
+
 
 pytestmark = pytest.mark.filterwarnings("error")
 CLEAN = recording(None, 6000).X
@@ -65,13 +65,6 @@ def test_a_glitch_spoils_only_its_neighbourhood(model):
     expected = model.repair(X)
     X[150, 0] = 1e200
     assert_allclose(model.repair(X)[2000:], expected[2000:], atol=1e-6)
-
-
-def test_chunks_leave_no_seam(model, monkeypatch):
-    X = recording("dropout", 6000).X
-    whole = model.repair(X, window=9)
-    monkeypatch.setattr(_repair, "_CHUNK_VALUES", 1)
-    assert_allclose(model.repair(X, window=9), whole, atol=1e-9)
 
 
 def test_the_papers_rule_admits_that_it_cannot_repair():

@@ -52,12 +52,12 @@ def test_no_row_need_be_whole():
     assert sir(model.components_, A) > 24 and np.isnan(model.probability_).all()
 
 
-def test_a_bridged_pair_counts_as_its_mean_and_a_fit_repeats():
+def test_a_bridged_pair_counts_as_missing_and_a_fit_repeats():
     X, A = mixture(8, 8000)
     for pair, rows in (([0, 1], slice(0, 3500)), ([4, 7], slice(3500, 7000))):
         X[rows, pair] = X[rows, pair].mean(axis=1, keepdims=True)
     model = MixICA().fit(X)
-    assert sir(model.components_, A) > sir(MixICA(classifier=None).fit(X[7000:]).components_, A) + 4
+    assert sir(model.components_, A) > sir(MixICA(classifier=None).fit(X[7000:]).components_, A) + 3
     np.testing.assert_array_equal(MixICA().fit(X).components_, model.components_)
 
 

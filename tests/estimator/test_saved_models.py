@@ -35,7 +35,7 @@ def path(model, tmp_path):
 
 def state(model):
     public = {name: value for name, value in vars(model).items() if not name.startswith("_")}
-    return public | {"findings_": [vars(finding) for finding in model.findings_]}
+    return public | {"findings_": list(model.findings_)}
 
 
 def rewrite(path, name, change):
@@ -117,8 +117,8 @@ def test_other_files(tmp_path):
 
 
 def test_a_newer_format(path):
-    rewrite(path, "header.json", lambda _: json.dumps({"format": "mixica", "version": 3}))
-    with pytest.raises(ValueError, match="newer mixica, in format 3.*Upgrade"):
+    rewrite(path, "header.json", lambda _: json.dumps({"format": "mixica", "version": 4}))
+    with pytest.raises(ValueError, match="newer mixica, in format 4.*Upgrade"):
         load(path)
 
 
@@ -171,8 +171,8 @@ def test_format_2_still_opens():
     model, expected = load(FIXTURES / "format2_spans.mixica"), np.load(FIXTURES / "format2_spans.npz")
     X = expected["X"].astype(float)
     assert_allclose(model.transform(X), expected["sources"], atol=1e-4)
-    assert_array_equal(model.predict(X), expected["degenerate"])
-    assert_array_equal(np.isnan(model.repair(X, method="mask")), expected["faulty"])
+    assert_array_equal(model.degenerate_, expected["degenerate"])
+    assert_array_equal(np.isnan(model.repair(X, method="mask", findings=model.findings_)), expected["faulty"])
     assert [finding.reading for finding in model.findings_] == expected["readings"].tolist()
     assert {finding.kind for finding in model.findings_} == {"flat", "bridged", "noisy", "relation"}
     assert_allclose(model.expected_sir_, expected["expected_sir"])

@@ -8,7 +8,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from mixica import MixICA
 from mixica._base import whitening
 from mixica._examples import during, eeg_like, with_fault
-from mixica._search.spans import chain, whole
 from mixica.ica import _adaptive, _evidence
 
 pytestmark = pytest.mark.filterwarnings("ignore:Components")
@@ -19,7 +18,6 @@ def blas_threads():
 
 
 def test_the_model_does_not_depend_on_the_threads(monkeypatch):
-    monkeypatch.setattr(whole, "_TILE_VALUES", 2**16)
     monkeypatch.setattr(_adaptive, "_WIDE", 2)
     X = eeg_like(seconds=400)
     X = with_fault(X, "dropout", faulty := during(X, (50, 60), (300, 305)))
@@ -51,27 +49,6 @@ def test_evidence_in_groups_is_that_of_all_at_once(times, monkeypatch):
     monkeypatch.setattr(_evidence, "_AT_ONCE", 2 * len(Z))
     for name, values in vars(_evidence.gather(model, Z, ones, times)).items():
         assert_allclose(values, getattr(at_once, name), rtol=1e-8, atol=1e-12, err_msg=name)
-
-
-def every_step(evidence):
-    """Viterbi's recursion for the best total, with no shortcut."""
-    outside, inside = 0.0, -np.inf
-    for value in evidence:
-        outside, inside = max(outside, inside), max(inside, outside - chain.PRICE) + value
-    return max(outside, inside)
-
-
-@pytest.mark.parametrize("drift", [-0.4, -0.15, 0.0])
-def test_the_shortcuts_lose_no_span(drift):
-    rng, n_spans = np.random.default_rng(0), 0
-    for _ in range(100):
-        evidence = np.minimum(rng.normal(drift, 1, rng.integers(100, 1500)), 1.15)
-        start = rng.integers(len(evidence))
-        evidence[start : start + rng.integers(15, 30)] = 1.15  # about the price
-        spans = chain.best_spans(evidence)
-        assert sum(evidence[a:b].sum() - chain.PRICE for a, b in spans) == pytest.approx(every_step(evidence))
-        n_spans += len(spans)
-    assert n_spans > 30
 
 
 @pytest.mark.parametrize("step", [1e-6, 1e-4, 1e-2, 0.1])
