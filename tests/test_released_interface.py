@@ -1,12 +1,15 @@
 """A program written against any release keeps working: every path, name, argument and default."""
 
 import ast
-from functools import reduce
+from functools import cache, reduce
 from importlib import import_module
 from inspect import Parameter, signature
 from pathlib import Path
 
+import pandas as pd
 import pytest
+
+from mixica.sources import cross
 
 LINES = Path(__file__).with_name("released_interface.txt").read_text(encoding="utf-8").splitlines()[1:]
 
@@ -20,11 +23,21 @@ def released_arguments(listed):
     return [argument.arg for argument in arguments.args], texts
 
 
+@cache
+def fitted(kind):
+    return kind().fit(pd.DataFrame(cross(0.5, random_state=0)[0] @ [[1, 2], [-1, 3]], columns=["a", "b"]))
+
+
+def member(owner, name):
+    """`Class.fitted.name` stands for an attribute that `fit` sets."""
+    return fitted(owner) if name == "fitted" else getattr(owner, name)
+
+
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line.partition("(")[0])
 def test_a_released_call_still_means_the_same(line):
     path, _, listed = line.partition("(")
     module, name = path.split(":")
-    thing = reduce(getattr, name.split("."), import_module(module))
+    thing = reduce(member, name.split("."), import_module(module))
     if not listed:
         return
     positional, defaults = released_arguments(listed)
