@@ -184,6 +184,7 @@ website:
               - internals/kernel/5_paths.ipynb
               - internals/kernel/6_columns.ipynb
               - internals/kernel/7_compiled.ipynb
+              - internals/kernel/8_pickles.ipynb
           - section: Plots
             contents:
               - internals/plots/1_style.ipynb

@@ -23,6 +23,7 @@ from ._base.types import Floats
 from .basis import basis_size
 from .kernel import _PROMISED, ChristoffelKernel
 from .kernel._columns import Labels, feature_names, first_piece, labels_of, matching_rows
+from .kernel._pickles import State, format_and_rest, numbered
 
 # %% ../nbs/2_paper/8_outliers.ipynb #2b224782
 def _as_contamination(value: object) -> float | None:
@@ -174,6 +175,16 @@ class ChristoffelDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     def feature_names_in_(self) -> NDArray[np.object_]:
         "The names of the channels, if the detector was fitted on a table that had them."
         return feature_names(self._labels)
+
+    def __getstate__(self) -> State:
+        plain = {"_reservoir": vars(self._reservoir)} if hasattr(self, "_reservoir") else {}
+        return numbered(vars(self) | plain)
+
+    def __setstate__(self, state: State) -> None:
+        number, state = format_and_rest(state)
+        if number and "_reservoir" in state:
+            state["_reservoir"] = _Reservoir(**state["_reservoir"])
+        self.__dict__.update(state)
 
     def _check_options(self) -> None:
         _as_contamination(self.contamination)

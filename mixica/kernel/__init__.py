@@ -24,6 +24,7 @@ from ..basis import _check_memory, basis_size
 from ._columns import Labels, feature_names, first_piece, labels_of, matching_rows
 from ._factor import TRUSTED, Factor, from_arrays, to_arrays
 from ._paths import History, conclude, extend, fit
+from ._pickles import State, numbered, put_together, taken_apart
 from ._stable import arnoldi_scores
 
 # %% ../../nbs/2_paper/3_kernel.ipynb #bb3e6f0e
@@ -174,6 +175,12 @@ class ChristoffelKernel(BaseEstimator):  # type: ignore[misc]
 
     def __sklearn_is_fitted__(self) -> bool:
         return self._history is not None or self._solved is not None
+
+    def __getstate__(self) -> State:
+        return numbered(taken_apart(self.__dict__))
+
+    def __setstate__(self, state: State) -> None:
+        self.__dict__.update(put_together(state))
 
     @property
     def _factor(self) -> Factor:
