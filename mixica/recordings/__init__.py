@@ -51,6 +51,9 @@ class Recording:
     positions: dict[str, tuple[float, float, float]] = field(default_factory=dict)  # Metres, MNE's head frame
     _source: Source = field(default_factory=lambda: Source({}), kw_only=True)
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "events", list(map(_as_event, self.events)))
+
     @staticmethod
     def from_raw(
         raw: Any,  # An `mne.io.Raw`
@@ -95,6 +98,17 @@ class Recording:
             kinds = list(dict.fromkeys(str(event[2]) for event in self.events))
             lines.append(f"  {len(self.events)} event(s): {_some(kinds)}")
         return "\n".join(lines)
+
+
+_AN_EVENT = "An event is (onset, duration, description), in seconds, unlike {!r}."
+
+
+def _as_event(event: Sequence[Any]) -> Event:
+    try:
+        onset, duration, description, channels = Event(*event)
+        return Event(float(onset), float(duration), str(description), tuple(channels))
+    except (TypeError, ValueError):
+        raise ValueError(_AN_EVENT.format(event)) from None
 
 
 def _some(names: list[str]) -> str:
@@ -276,16 +290,10 @@ def _channels(recording: Recording, names: list[str]) -> list[Channel]:
 
 def _checked_events(events: Sequence[Sequence[Any]], renamed: dict[str, str]) -> list[Event]:
     checked = []
-    for event in events:
-        try:
-            onset, duration, description, channels = Event(*event)
-            sound = bool(np.isfinite([onset, duration]).all()) and duration >= 0
-        except TypeError:
-            sound = False
-        if not sound:
-            raise ValueError(f"An event is (onset, duration, description), in seconds, unlike {event!r}.")
-        names = tuple(renamed.get(name, name) for name in channels)
-        checked.append(Event(float(onset), float(duration), str(description), names))
+    for event in map(_as_event, events):  # the list may have grown since the recording was made
+        if not (np.isfinite(event[:2]).all() and event.duration >= 0):
+            raise ValueError(_AN_EVENT.format(event[:3]))
+        checked.append(event._replace(channels=tuple(renamed.get(name, name) for name in event.channels)))
     return checked
 
 

@@ -146,7 +146,10 @@ def test_a_recording_made_by_hand_becomes_a_raw():
     assert (back.units, back.positions) == (["V", "S", "", "V"], recording.positions)
     assert back.events == [(1, 0, "go", ())]
     with pytest.raises(ValueError, match="An event is"):
-        replace(recording, events=[("go", 1)]).to_raw()
+        replace(recording, events=[("go", 1)])
+    with pytest.raises(ValueError, match="An event is"):
+        replace(recording, events=[(1, -1, "go")]).to_raw()
+    assert recording.events[0].description == "go"
 
 
 def test_fewer_or_renamed_channels_keep_their_own_types_and_positions(tmp_path, raw):
