@@ -37,11 +37,11 @@ def run(notebook: Notebook, path: Path) -> None:
 
 
 def _without_live_widgets(outputs: list[Any]) -> list[Any]:
-    """A widget's still stays. A widget that has none, such as a progress bar, goes."""
+    """A widget's still stays. A widget that has none, such as a progress bar, goes, as do empty outputs."""
     kept = []
     for output in outputs:
         was_live = output.get("data", {}).pop(LIVE_WIDGET, None) is not None
-        if not was_live or "image/png" in output.data:
+        if output.get("data") != {} and (not was_live or "image/png" in output.data):
             kept.append(output)
     return kept
 
