@@ -68,6 +68,7 @@ bench-accuracy: .venv/.bench
 	$(BIN)/python benchmarks/limits_in_time.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/ablation.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/outliers.py
+	$(BIN)/python benchmarks/iclabel.py "$(RECORDINGS)"
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

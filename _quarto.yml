@@ -121,6 +121,7 @@ website:
               - 6_reference/1_api/14_ice.ipynb
               - 6_reference/1_api/15_methods.ipynb
               - 6_reference/1_api/16_simulation.ipynb
+              - 6_reference/1_api/17_report.ipynb
           - 6_reference/2_plots.ipynb
           - 6_reference/3_widgets.ipynb
           - 6_reference/4_mne_bridge.ipynb
@@ -193,6 +194,7 @@ website:
               - internals/plots/4_signals.ipynb
               - internals/plots/5_curves.ipynb
               - internals/plots/6_answers.ipynb
+              - internals/plots/7_canvas.ipynb
           - section: File formats
             contents:
               - internals/recordings/01_columns.ipynb
@@ -216,6 +218,20 @@ website:
               - internals/recordings/19_wfdb_files.ipynb
               - internals/recordings/20_edf_writing.ipynb
               - internals/recordings/21_writing.ipynb
+          - section: Reviewing a recording
+            contents:
+              - internals/review/01_scalp.ipynb
+              - internals/review/02_opened.ipynb
+              - internals/review/03_opening.ipynb
+              - internals/review/04_stability.ipynb
+              - internals/review/05_labels.ipynb
+              - internals/review/06_analysis.ipynb
+              - internals/review/07_traces.ipynb
+              - internals/review/08_decisions.ipynb
+              - internals/review/09_cards.ipynb
+              - internals/review/10_page.ipynb
+              - internals/review/11_saving.ipynb
+              - internals/review/12_report.ipynb
           - section: The search in time
             contents:
               - internals/search/1_order.ipynb
@@ -229,14 +245,14 @@ website:
             contents:
               - section: The explore widget
                 contents:
-                  - internals/widgets/explore/1_opening.ipynb
-                  - internals/widgets/explore/2_analysis.ipynb
-                  - internals/widgets/explore/3_scalp.ipynb
-                  - internals/widgets/explore/4_components.ipynb
-                  - internals/widgets/explore/5_views.ipynb
-                  - internals/widgets/explore/6_window.ipynb
-                  - internals/widgets/explore/7_outlets.ipynb
-                  - internals/widgets/explore/8_viewer.ipynb
+                  - internals/widgets/explore/1_window.ipynb
+                  - internals/widgets/explore/2_viewer.ipynb
+                  - internals/widgets/explore/3_findings.ipynb
+                  - internals/widgets/explore/4_marking.ipynb
+                  - internals/widgets/explore/5_components.ipynb
+                  - internals/widgets/explore/6_outlets.ipynb
+                  - internals/widgets/explore/7_status.ipynb
+                  - internals/widgets/explore/8_desk.ipynb
                   - internals/widgets/explore/9_explore.ipynb
               - internals/widgets/1_panel.ipynb
               - internals/widgets/2_basis.ipynb

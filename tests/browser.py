@@ -107,6 +107,10 @@ def jupyterlab(root, home):
 
 def open_notebook(page, address):
     page.goto(address)
+    wait_for_kernel(page)
+
+
+def wait_for_kernel(page):
     page.wait_for_function(
         "() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     )

@@ -10,7 +10,7 @@ __all__ = ['explore', 'basis_widget', 'kernel_widget', 'invariance_widget', 'cla
 # ruff: noqa: F401
 from ._basis import basis_widget
 from ._classifier import classifier_widget
-from ._explore import explore
+from ._explorer.explore import explore
 from ._ica import ica_widget
 from ._kernel import invariance_widget, kernel_widget
 from ._search import search_widget

@@ -1,30 +1,50 @@
 """Every widget in real JupyterLab: a control is moved in the browser, and the picture must change."""
 
+import json
+import re
 import shutil
 import time
-from functools import partial
 from pathlib import Path
 
+import mne
 import nbformat
 import numpy as np
 import pytest
-from browser import PATIENCE, command, find_browser, jupyterlab, open_notebook, open_page
+from browser import PATIENCE, command, find_browser, jupyterlab, open_notebook, open_page, wait_for_kernel
 from playwright.sync_api import expect
+from reviewing import EVENTS, START, as_raw, events_of, faulty
 
-from mixica import read_recording, widgets
+from mixica import MixICA, read_recording, widgets
 
 NAMES = sorted(widgets.__all__)
 STORED = Path(__file__).parents[2] / "nbs" / "internals" / "widgets" / "3_kernel.ipynb"
 expect.set_options(timeout=PATIENCE * 1000)
+HELD_BACK = """
+import os, time
+from mixica import diagnose, widgets
+from mixica._review import decisions
+
+def when_seen(*args, **options):
+    while not os.path.exists("seen"):
+        time.sleep(0.05)
+    return diagnose(*args, **options)
+
+decisions.diagnose = when_seen
+"""
+
+
+def write_notebook(path, sources):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "python3"}
+    nbformat.write(notebook, path)
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("notebooks")
-    sources = ["from mixica import widgets", *(f"widgets.{name}()" for name in NAMES)]
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "python3"}
-    nbformat.write(notebook, folder / "all.ipynb")
+    write_notebook(
+        folder / "all.ipynb", ["from mixica import widgets", *(f"widgets.{name}()" for name in NAMES)]
+    )
     shutil.copy(STORED, folder / "stored.ipynb")
     return folder
 
@@ -46,7 +66,7 @@ def live(page, name):
 
 
 def pixels(widget):
-    return widget.locator("img").evaluate(
+    return widget.locator("img").first.evaluate(
         """async image => {
             try { await image.decode() } catch { return null }  // replaced while it was loading
             const canvas = Object.assign(document.createElement("canvas"),
@@ -69,6 +89,10 @@ def changes_picture(widget, action):
 
 def control(widget, label):
     return widget.locator(".widget-inline-hbox").filter(has=widget.page.get_by_text(label, exact=True))
+
+
+def open_tab(widget, title):
+    widget.locator(".lm-TabBar-tab", has_text=title).click()
 
 
 def upload(widget, name, content):
@@ -104,17 +128,9 @@ def test_a_simulation_runs_and_fills_its_bar(lab):
 
 def test_a_source_can_be_heard(lab):
     widget = live(lab, "explore")
-    changes_picture(widget, lambda: control(widget, "show").locator("select").select_option("sources"))
+    changes_picture(widget, lambda: control(widget, "show").locator("select").select_option("components"))
     widget.get_by_role("button", name="Listen").click()
     lab.wait_for_function("() => document.querySelector('.mixica-widget audio').duration > 0.5")
-
-
-def test_a_component_can_be_dropped_from_its_card(lab):
-    widget = live(lab, "explore")
-    show = control(widget, "show").locator("select")
-    changes_picture(widget, lambda: show.select_option("components"))
-    for _ in range(2):
-        changes_picture(widget, widget.get_by_role("checkbox", name="2", exact=True).click)
 
 
 def test_a_bad_upload_shows_its_message(lab):
@@ -129,11 +145,12 @@ def test_an_upload_is_fitted_and_saved_and_its_text_stays_text(lab, folder):
     X[:400, 0] = 0
     text = "\n".join([f"{name},b", *(f"{a},{b}" for a, b in X)])
     changes_picture(widget, lambda: upload(widget, "mine.csv", text.encode()))
-    expect(widget).to_contain_text(f"{name} = 0")
+    expect(widget.locator(".mixica-reading").first).to_contain_text(name)
+    open_tab(widget, "Save")
     assert lab.locator("#injected").count() == 0
-    widget.get_by_role("button", name="Save").click()
-    expect(widget).to_contain_text("Saved cleaned.csv")
-    np.testing.assert_allclose(read_recording(folder / "cleaned.csv").data, X)
+    widget.get_by_role("button", name="Save", exact=True).click()
+    expect(widget).to_contain_text("Saved mine_cleaned.csv")
+    np.testing.assert_allclose(read_recording(folder / "mine_cleaned.csv").data, X)
 
 
 def test_go_to_lands_on_a_short_fault(lab):
@@ -142,14 +159,56 @@ def test_go_to_lands_on_a_short_fault(lab):
     X[1400:1460, 0] = X[5300:5700, 1] = 0
     text = "\n".join(["p,q", *(f"{a},{b}" for a, b in X)])
     changes_picture(widget, lambda: upload(widget, "short.csv", text.encode()))
-    for index, start, stop in (2, 1400, 1460), (1, 5300, 5700):
-        changes_picture(
-            widget, partial(control(widget, "go to").locator("select").select_option, index=index)
-        )
+    expect(widget).to_contain_text("Components (2)")
+    for name, start, stop in ("p", 1400, 1460), ("q", 5300, 5700):
+        changes_picture(widget, widget.get_by_role("button", name=f"{name} was flat").click)
         time.sleep(1)  # for the browser to send back a rounded centre, if it is going to
-        assert (
-            start < float(control(widget, "centre (sample)").locator(".widget-readout").inner_text()) < stop
-        )
+        centre = float(control(widget, "centre (sample)").locator(".widget-readout").inner_text())
+        assert abs(centre - (start + stop) / 2) < 1000 / 8
+
+
+def test_from_an_edf_to_a_cleaned_edf_with_its_events(lab, folder):
+    """In a notebook of its own, whose fit waits for the test to have seen the traces."""
+    raw = as_raw(faulty())
+    raw.export(folder / "night.edf", verbose="error")
+    write_notebook(folder / "review.ipynb", [HELD_BACK, 'widgets.explore("night.edf")'])
+    command(lab, "docmanager:open", path="review.ipynb")
+    try:
+        lab.wait_for_function("() => window.jupyterapp.shell.currentWidget?.context.path === 'review.ipynb'")
+        wait_for_kernel(lab)
+        lab.evaluate("() => { window.jupyterapp.commands.execute('notebook:run-all-cells') }")
+        notebook = lab.locator(".jp-NotebookPanel", has_text="night.edf")
+        widget = notebook.locator(".mixica-explorer")
+        expect(widget).to_contain_text("looking for faults")
+        expect(widget.locator("progress")).to_be_visible()
+        expect(widget.locator(".mixica-looking img")).to_be_visible()
+        (folder / "seen").touch()
+        expect(notebook.locator(".jp-OutputArea-executeResult")).to_contain_text("Findings")
+        expect(widget).to_have_count(1)
+
+        finding = widget.locator(".mixica-finding", has_text="Fp2 was flat")
+        finding.get_by_role("button", name="Reject").click()
+        expect(widget).to_contain_text("not in the fit yet")
+        widget.get_by_role("button", name="Refit", exact=True).first.click()
+        expect(widget).not_to_contain_text("not in the fit yet")
+        open_tab(widget, "Components")
+        card = widget.locator(".mixica-card", has_text="remove component 0")
+        expect(card).to_contain_text(re.compile(r"stability \d"))
+        changes_picture(widget.locator(".mixica-looking"), card.get_by_role("checkbox").click)
+        open_tab(widget, "Save")
+        widget.get_by_role("button", name="Save", exact=True).click()
+        expect(widget).to_contain_text("Saved night_cleaned.edf")
+    finally:
+        (folder / "seen").touch()
+        command(lab, "docmanager:open", path="all.ipynb")
+
+    back = mne.io.read_raw_edf(folder / "night_cleaned.edf", verbose="error")
+    assert events_of(back) == EVENTS and back.info["meas_date"] == START
+    recording = read_recording(folder / "night.edf")
+    expected = MixICA().fit(recording, findings=[]).remove_components(recording, 0, findings=[])
+    np.testing.assert_allclose(1e6 * back.get_data().T, expected, atol=0.05)
+    decided = json.loads((folder / "night_cleaned_decisions.json").read_text(encoding="utf-8"))
+    assert [one["verdict"] for one in decided["findings"]] == ["rejected"] and decided["removed"] == [0]
 
 
 def test_a_notebook_that_has_not_been_run_shows_stills(lab):

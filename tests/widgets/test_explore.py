@@ -2,61 +2,40 @@
 
 import gc
 import weakref
-from datetime import UTC, datetime
 from io import BytesIO
 
-import ipywidgets as ui
-import mne
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
+from matplotlib.colors import same_color
+from reviewing import as_csv, as_raw, cards, faulty, finding_row, html_in, mixed, open_tab, upload
 from scipy.io import wavfile
 
-from mixica import load, read_recording
+from mixica import MixICA, Recording
+from mixica._examples import RATE, during, eeg_like, with_fault
+from mixica._review import decisions
+from mixica._review.traces import ACTING
+from mixica.plots._style import GREY, REGULAR
 from mixica.widgets import explore
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
-
-def mixed(n_samples=1500, n=3):
-    rng = np.random.default_rng(0)
-    return rng.laplace(size=(n_samples, n)) @ (np.eye(n) + 0.3 * rng.normal(size=(n, n)))
-
-
-@pytest.fixture
-def faulty():
-    X = mixed()
-    X[500:800, 1] = 0
-    return X
-
-
-def as_csv(X, header):
-    return "\n".join([header, *(",".join(map(str, row)) for row in X)]).encode()
-
-
-def upload(widget, name, content):
-    file = {"name": name, "type": "", "size": len(content), "last_modified": datetime.now(UTC)}
-    widget.upload.value = [{**file, "content": memoryview(content)}]
-
-
-def html_in(widget):
-    own = widget.value if isinstance(widget, ui.HTML) else ""
-    return own + "".join(map(html_in, getattr(widget, "children", ())))
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::pytest.PytestWarning")
 
 
 def move_everything(widget):
-    viewer = widget.viewer
+    viewer, desk = widget.viewer, widget.desk
     for view in viewer.view.options:
         viewer.view.value = view
-        viewer.page.value = viewer.page.max
-    viewer.view.value = "sources"
+        viewer.page.index = len(viewer.page.options) - 1
+    viewer.view.value = "components"
     for slider in (viewer.window.zoom, viewer.window.centre):
         slider.value = slider.min
         slider.value = slider.max
-    for finding in viewer.finding.options[::-1]:
-        viewer.finding.value = finding
-    for box in (viewer.drop[0], viewer.drop[-1], viewer.repair):
-        box.value = not box.disabled
+    for row in desk.findings.rows.children[:3]:
+        row.go.click()
+    open_tab(widget, "Mark")
+    next(iter(cards(widget).values())).remove.value = desk.repair.value = True
+    desk.cards.sort.value = "stability"
 
 
 def with_gaps():
@@ -69,7 +48,7 @@ AWKWARD = {
     "one channel": lambda: mixed(n=1),
     "few samples": lambda: mixed(12, 2),
     "two pages of channels but one of sources": lambda: (
-        mixed() @ np.random.default_rng(1).normal(size=(3, 14))
+        mixed() @ np.random.default_rng(1).normal(size=(3, 18))
     ),
     "gaps": with_gaps,
     "a dead channel, integers": lambda: (mixed() * [900, 0, 900]).astype(np.int16),
@@ -87,75 +66,179 @@ def test_no_control_raises_on_awkward_data(case):
     np.testing.assert_array_equal(X, original)
 
 
-def test_the_example_finds_its_fault_and_every_control_works():
-    widget = explore()
-    assert "middle = 0" in widget.summary.value and not widget.viewer.repair.disabled
-    move_everything(widget)
+def test_every_control_works_on_the_example_when_scikit_learn_gives_tables():
+    with sklearn.config_context(transform_output="pandas"):
+        widget = explore()
+        move_everything(widget)
+    assert finding_row(widget, "middle") and isinstance(widget.sources, np.ndarray)
     assert 'role="alert"' not in html_in(widget)
 
 
-def test_go_to_shows_the_span_of_a_finding(faulty):
-    widget = explore(faulty, sample_rate=100)
-    widget.viewer.finding.index = 1
-    start, stop = widget.figure.axes[0].get_xlim()
-    assert 0 < start <= 5 and 8 <= stop < 15
+def test_the_traces_are_drawn_before_the_work_begins(monkeypatch):
+    from mixica.widgets._explorer.explore import _Explorer
+
+    steps, diagnose = [], decisions.diagnose
+    monkeypatch.setattr(_Explorer, "show", lambda self, figure: steps.append("drawn"))
+    monkeypatch.setattr(decisions, "diagnose", lambda *a, **k: steps.append("diagnosed") or diagnose(*a, **k))
+    explore(mixed())
+    assert steps[:2] == ["drawn", "diagnosed"]
 
 
-def test_dropping_and_repairing_are_the_models_own(faulty):
-    widget = explore(faulty)
-    widget.viewer.drop[1].value = True
-    np.testing.assert_allclose(widget.cleaned, widget.model.remove_components(faulty, [1]))
-    widget.viewer.drop[1].value, widget.viewer.repair.value = False, True
-    np.testing.assert_allclose(widget.cleaned, widget.model.repair(faulty))
+def shaded(widget):
+    """The labels of the traces on which an accepted fault is shaded."""
+    ax = widget.figure.axes[0]
+    bars = [one for one in ax.collections if len(one.get_facecolor())]
+    lanes = [
+        one.get_paths()[0].get_extents() for one in bars if same_color(one.get_facecolor()[0, :3], ACTING)
+    ]
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    return [name for i, name in enumerate(names) if any(lane.y0 < -i < lane.y1 for lane in lanes)]
+
+
+@pytest.fixture(scope="module")
+def wide():
+    X = eeg_like(18, 60)
+    X = with_fault(X, "dropout", during(X, (20, 23), (45, 47)), channel=17, noise=0)
+    return explore(X, sample_rate=RATE, n_components=17)
+
+
+@pytest.mark.parametrize("view", ["channels", "components", "mixing matrix"])
+def test_a_click_goes_to_each_place_of_a_finding_on_the_page_of_its_channel(wide, view):
+    wide.desk.findings.refresh()
+    wide.viewer.page.index, wide.viewer.view.value = 0, view
+    for first, last in (20, 23), (45, 47):
+        finding_row(wide, "ch17 was flat").go.click()
+        start, stop = wide.figure.axes[0].get_xlim()
+        assert first - 10 < start <= first and last <= stop < last + 10 and shaded(wide) == ["ch17"]
+    wide.viewer.page.index = 0
+    assert "ch1" not in shaded(wide)
+
+
+def test_channels_and_components_keep_their_own_pages(wide):
+    def top(view):
+        wide.viewer.view.value = view
+        return wide.figure.axes[0].get_yticklabels()[0].get_text()
+
+    wide.viewer.view.value, wide.viewer.page.index = "components", 1
+    wide.viewer.view.value, wide.viewer.page.index = "channels", 0
+    assert (top("components"), top("before and after")) == ("comp. 16", "ch0")
+
+
+def test_a_verdict_takes_effect_at_the_refit_and_can_be_taken_back():
+    widget = explore(faulty())
+    for verdict, count, lanes in ("rejected", 0, []), ("accepted", 300, ["ch1"]):
+        finding_row(widget, "ch1").verdict.value = verdict
+        assert widget.desk.review.stale and shaded(widget) == lanes
+        widget.desk.fit.click()
+        assert widget.model.degenerate_.sum() == count and not widget.desk.review.stale
+
+
+def test_a_doubtful_finding_acts_only_when_accepted(monkeypatch):
+    from dataclasses import replace
+
+    (found,) = decisions.diagnose(faulty())
+    doubtful = replace(found, confidence=0.3, harmless=True, set_aside=False)
+    monkeypatch.setattr(decisions, "diagnose", lambda *_, **__: [doubtful])
+    widget = explore(faulty())
+    row = finding_row(widget, "ch1")
+    assert row.verdict.value is None and not widget.model.degenerate_.any()
+    row.verdict.value = "accepted"
+    widget.desk.fit.click()
+    assert widget.model.degenerate_.sum() == 300
+
+
+def test_marks_of_a_span_and_of_a_channel_reach_the_fit_and_the_repair():
+    X = mixed()
+    widget = explore(X, sample_rate=100, channel_names=list("abc"))
+    marker = widget.desk.marker
+    for marker.start.value, marker.stop.value in (3, 2), (14, 16):
+        marker.mark_span.click()
+        assert "between 0 and 15" in marker.message.value and not widget.desk.review.decisions
+    marker.channel.label, marker.start.value, marker.stop.value = "b", 2, 3.5
+    marker.mark_span.click()
+    widget.desk.fit.click()
+    widget.desk.repair.value = True
+    assert np.argwhere(widget.cleaned != X).tolist() == [[row, 1] for row in range(200, 350)]
+    marker.channel.label = "c"
+    marker.mark_channel.click()
+    widget.desk.fit.click()
+    assert not widget.model.components_[:, 2].any()
+
+
+def test_removing_and_repairing_are_the_models_own():
+    widget = explore(X := faulty())
+    np.testing.assert_allclose(widget.model.components_, MixICA().fit(X).components_)
+    cards(widget)[1].remove.value = True
+    np.testing.assert_allclose(widget.cleaned, widget.model.remove_components(X, [1]))
+    cards(widget)[1].remove.value, widget.desk.repair.value = False, True
+    np.testing.assert_allclose(widget.cleaned, widget.model.repair(X))
     assert widget.cleaned[500:800, 1].all()
 
 
-def test_plain_ica_sets_nothing_aside(faulty):
-    widget = explore(faulty)
-    assert widget.model.degenerate_.sum() == 300
-    widget.search.value = False
-    widget.fit.click()
-    assert not widget.model.degenerate_.any()
+def test_a_refit_removes_the_same_source_whatever_its_number_or_says_that_it_is_gone():
+    S = np.random.default_rng(0).laplace(size=(3000, 3))
+    S[:1000, 2] *= 6  # the largest source, until that stretch is marked
+    widget = explore(S @ (np.array([[3, 2.5, 3], [3, -2, 2], [1, 1, -1]]) * [1, 1, 0.5]).T)
+    widget.desk.findings.reject_all.click()
+    widget.desk.fit.click()
+
+    def removed_source():
+        (k,) = widget.desk.analysis.removed
+        return k, abs(np.corrcoef(widget.sources[:, k], S.T)[0, 1:]).argmax()
+
+    cards(widget)[0].remove.value = True
+    assert removed_source() == (0, 2)
+    widget.desk.marker.start.value, widget.desk.marker.stop.value = 0, 1000
+    widget.desk.marker.mark_span.click()
+    widget.desk.fit.click()
+    assert removed_source() == (2, 2) and "0 is now 2" in html_in(widget) and cards(widget)[2].remove.value
+    widget.desk.n_components.value = "1"
+    widget.desk.fit.click()
+    assert widget.desk.analysis.removed == [] and "no longer removed: 2" in html_in(widget)
+
+
+def test_before_and_after_share_a_scale():
+    X = np.random.default_rng(0).laplace(size=(1000, 2)) @ [[10, 3], [0.3, 1]]
+    widget = explore(X)
+    cards(widget)[widget.model.explained_variance_ratio_.argmax()].remove.value = True
+    before, after = widget.figure.axes[0].lines[:2]
+    assert same_color(before.get_color(), GREY) and same_color(after.get_color(), REGULAR)
+    drawn = after.get_ydata().std() / before.get_ydata().std()
+    assert drawn == pytest.approx(widget.cleaned[:, 0].std() / X[:, 0].std(), rel=0.05)
+
+
+def test_the_options_are_the_models_and_a_bad_one_keeps_the_last_fit():
+    widget = explore(mixed(), sample_rate=100, highpass=2.0, n_components=2)
+    desk = widget.desk
+    assert (widget.model.highpass, widget.model.n_components_) == (2, 2)
+    desk.highpass.value, desk.n_components.value = "0,5", ""
+    desk.fit.click()
+    for text, reason in ("80", "between 0 and 50 Hz"), ("one", "between 0 and 50 Hz"):
+        desk.highpass.value = text
+        desk.fit.click()
+        assert reason in desk.status.message.value
+        assert (widget.model.highpass, widget.model.n_components_) == (0.5, 3)
+
+
+def test_a_warning_appears_once_and_goes_with_its_cause(recwarn):
+    X = mixed(3000) + 20 * np.sin(np.arange(3000)[:, None] / [300, 400, 500])
+    widget = explore(X, sample_rate=100)
+    cards(widget)[0].remove.value = True
+    assert html_in(widget).count("Slow drift") == 1 and not recwarn
+    widget.desk.highpass.value = "1"
+    widget.desk.fit.click()
+    assert "Slow drift" not in html_in(widget)
 
 
 def test_listening_plays_the_chosen_trace_over_the_window():
     widget = explore(mixed(), sample_rate=16_000)
-    viewer = widget.viewer
-    viewer.view.value, viewer.trace.index, viewer.window.zoom.value = "sources", 2, 1
-    viewer.listen.click()
-    rate, sound = wavfile.read(BytesIO(viewer.player.value))
+    viewer, player = widget.viewer, widget.desk.player
+    viewer.view.value, player.trace.index, viewer.window.zoom.value = "components", 2, 1
+    player.listen.click()
+    rate, sound = wavfile.read(BytesIO(player.audio.value))
     assert rate == 16_000 and np.corrcoef(sound, widget.sources[375:1125, 2])[0, 1] > 0.9999
-    assert viewer.sound.layout.display is None
-    assert explore(mixed(), sample_rate=250).viewer.sound.layout.display == "none"
-
-
-def test_saving(faulty, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    widget = explore(faulty, channel_names=["a", "b", "c"])
-    widget.viewer.drop[0].value = True
-    saver = widget.viewer.saver
-    for what in saver.what.options:
-        saver.what.value = what
-        saver.save.click()
-    cleaned = read_recording("cleaned.csv")
-    assert cleaned.channel_names == ["a", "b", "c"]
-    np.testing.assert_allclose(cleaned.data, widget.cleaned)
-    np.testing.assert_allclose(read_recording("sources.csv").data, widget.sources[:, 1:])
-    np.testing.assert_array_equal(load("model.mixica").components_, widget.model.components_)
-
-
-def test_saving_replaces_a_file_only_when_asked_and_explains_a_refusal(tmp_path):
-    saver, path = explore(mixed()).viewer.saver, tmp_path / "out.csv"
-    path.write_text("mine")
-    refusals = {path: "exists", "": "file name", tmp_path / "a.doc": "suffix", tmp_path / "a.wav": "rate"}
-    for name, reason in refusals.items():
-        saver.path.value = str(name)
-        saver.save.click()
-        assert reason in saver.message.value and "Saved" not in saver.message.value
-    assert path.read_text() == "mine"
-    saver.path.value, saver.replace.value = str(path), True
-    saver.save.click()
-    assert read_recording(path).data.shape == (1500, 3)
+    assert player.layout.display is None
+    assert explore(mixed(), sample_rate=250).desk.player.layout.display == "none"
 
 
 @pytest.mark.parametrize(
@@ -165,41 +248,45 @@ def test_saving_replaces_a_file_only_when_asked_and_explains_a_refusal(tmp_path)
         ("empty.csv", b"", "empty.csv"),
         ("cut.wav", b"RIFF\x00\x01", "cut.wav"),
         ("short.csv", b"a,b,c\n1,5,2\n4,1,7\n", "samples"),
+        ("still.csv", b"a,b\n" + b"1.5,2.5\n" * 50, "constant"),
         ("<b>.npy", b"<script>", "&lt;b&gt;.npy"),
     ],
+    ids=lambda value: value[:10] if isinstance(value, str) else "",
 )
 def test_a_bad_upload_is_a_message_and_changes_nothing(name, content, reason):
     widget = explore(mixed(200))
-    model = widget.model
+    model, picture = widget.model, widget.picture.value
     upload(widget, name, content)
     assert 'role="alert"' in widget.message.value and reason in widget.message.value
-    assert widget.model is model
+    assert widget.model is model and widget.picture.value == picture and widget.picture.comm
 
 
 def test_an_upload_replaces_the_recording_and_its_columns_can_be_chosen():
     widget = explore(mixed(200))
-    previous = weakref.ref(widget.viewer.analysis)
+    cards(widget)
+    previous = weakref.ref(widget.desk.analysis)
     upload(widget, "mine.csv", as_csv(mixed(), "Fz,Cz,Pz"))
     assert widget.model.channel_names_ == ["Fz", "Cz", "Pz"]
     widget.columns.value = "Pz, 0"
-    widget.fit.click()
+    widget.read.click()
     assert widget.model.channel_names_ == ["Pz", "Fz"]
     gc.collect()
     assert previous() is None
 
 
-def test_names_stay_text(faulty):
-    widget = explore(faulty, channel_names=["$_$", "<script>alert(1)</script>", r"$\nothing$"])
+def test_names_stay_text():
+    names = ["$_$", "<script>alert(1)</script>", r"$\nothing$"]
+    events = [(1.0, 0.0, r"$\nothing$")]
+    widget = explore(Recording(faulty(), names, 100.0, [r"$\x$"] * 3, {"<script>": "<script>"}, events))
     move_everything(widget)
     assert "<script>" not in html_in(widget) and "&lt;script&gt;" in html_in(widget)
-    assert widget._repr_mimebundle_()["image/png"]
+    assert 'role="alert"' not in html_in(widget) and widget._repr_mimebundle_()["image/png"]
 
 
 def test_frames_paths_and_raws_bring_their_names(tmp_path):
     X, names = mixed(), ["Fz", "Cz", "Pz"]
     (tmp_path / "mine.csv").write_bytes(as_csv(X, ",".join(names)))
-    raw = mne.io.RawArray(X.T, mne.create_info(names, 100, "eeg"), verbose=False)
-    for given in (pd.DataFrame(X, columns=names), tmp_path / "mine.csv", raw):
+    for given in (pd.DataFrame(X, columns=names), tmp_path / "mine.csv", as_raw(X, names)):
         assert explore(given).model.channel_names_ == names
 
 
@@ -210,6 +297,8 @@ def test_a_bad_argument_raises():
         explore(mixed(), channel_names=["a", "b"])
     with pytest.raises(ValueError, match="sample_rate"):
         explore(mixed(), sample_rate=0)
+    with pytest.raises(ValueError, match="highpass"):
+        explore(mixed(), highpass=1.0)
 
 
 @pytest.mark.parametrize("name", ["openbci_railed.txt", "icu_signals.npz"])
@@ -217,3 +306,14 @@ def test_real_recordings(recordings, name):
     widget = explore(recordings / "recordings" / name)
     move_everything(widget)
     assert widget.model.findings_ and 'role="alert"' not in html_in(widget)
+
+
+def test_a_channel_that_the_file_calls_bad_is_a_finding_that_can_be_rejected(tmp_path):
+    raw = as_raw(mixed(n=4))
+    raw.info["bads"] = ["F3"]
+    raw.save(tmp_path / "a_raw.fif", verbose="error")
+    widget = explore(tmp_path / "a_raw.fif")
+    assert not widget.model.components_[:, 2].any()
+    finding_row(widget, "F3").verdict.value = "rejected"
+    widget.desk.fit.click()
+    assert widget.model.components_[:, 2].any()
