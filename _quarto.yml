@@ -220,6 +220,7 @@ website:
               - internals/recordings/21_writing.ipynb
           - section: Reviewing a recording
             contents:
+              - internals/review/00_notes.ipynb
               - internals/review/01_scalp.ipynb
               - internals/review/02_opened.ipynb
               - internals/review/03_opening.ipynb

@@ -32,6 +32,11 @@ def recordings(folder: Path) -> Iterator[Any]:
         yield raw.resample(250) if raw.info["sfreq"] > 250 else raw
 
 
+def fitted(raw: Any) -> MixICA:
+    """On every sample, as infomax is."""
+    return MixICA(N_COMPONENTS, highpass=1.0, progress=False).fit(raw, findings=[])
+
+
 def filtered(raw: Any) -> Any:
     return raw.copy().filter(1, 100 if raw.info["sfreq"] > 200 else None)
 
@@ -49,7 +54,7 @@ def on_cards(raw: Any, model: MixICA) -> list[Any]:
 def measure(raw: Any) -> dict[str, list[Any]]:
     """Labels under each condition. Those that are compared are of one decomposition."""
     average = raw.copy().set_eeg_reference("average")
-    model, own = (MixICA(N_COMPONENTS, highpass=1.0, progress=False).fit(one) for one in (average, raw))
+    model, own = (fitted(one) for one in (average, raw))
     infomax = mne.preprocessing.ICA(
         N_COMPONENTS, method="infomax", fit_params={"extended": True}, random_state=0
     )

@@ -6,6 +6,10 @@ import ipywidgets as ui
 import mne
 import numpy as np
 
+from mixica._base.spans import spans_of
+from mixica._review.opening import open_recording
+from mixica.findings._describing import Terms
+
 CAP = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2"]
 START = datetime(2020, 3, 4, 5, 6, 7, tzinfo=UTC)
 EVENTS = [(1.5, 0.5, "left"), (4.0, 0.0, "<b>right</b>"), (12.25, 1.0, "rest")]
@@ -20,6 +24,14 @@ def faulty():
     X = mixed()
     X[500:800, 1] = 0
     return X
+
+
+def runs_of_zeros(X, confidence=1.0, **options):
+    """In place of `diagnose`, for tests of what is done with findings."""
+    recording = open_recording(X).recording
+    terms = Terms(recording.channel_names, len(recording.data), recording.sample_rate)
+    runs = (spans[np.diff(spans)[:, 0] > 50] for spans in map(spans_of, recording.data.T == 0))
+    return [terms.finding("flat", (c,), own, confidence) for c, own in enumerate(runs) if len(own)]
 
 
 def as_raw(X, names=None, kinds="eeg", rate=100):

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from reviewing import faulty
+from reviewing import faulty, runs_of_zeros
 from sklearn.exceptions import NotFittedError
 
 from mixica import Finding, MixICA, Recording, load
@@ -29,7 +29,7 @@ class Page(HTMLParser):
 @pytest.fixture(scope="module")
 def fitted():
     recording = Recording(faulty(), HOSTILE, 100.0, HOSTILE, {HOSTILE[0]: HOSTILE[1]}, [(6, 0, HOSTILE[2])])
-    return MixICA().fit(recording), recording
+    return MixICA().fit(recording, findings=runs_of_zeros(recording)), recording
 
 
 def test_it_stands_alone_and_names_stay_text(fitted, tmp_path):

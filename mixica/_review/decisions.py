@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._base.spans import joined
+from .._base.spans import MOSTLY, joined
 from .analysis import Analysis, successors
 from .opened import Opened
 from .traces import ACTING, UNDECIDED, Shade
@@ -66,6 +66,9 @@ def places(finding: Finding, n_samples: int) -> list[tuple[int, int]]:
 
 def around(start: int, stop: int, n_samples: int) -> slice:
     """That span, with as much again around it."""
+    if stop - start >= MOSTLY * n_samples:
+        edge = start if start > n_samples - stop else stop if stop < n_samples else n_samples // 2
+        start, stop = edge - _CONTEXT // 2, edge + _CONTEXT // 2
     length = min(max(2 * (stop - start), _CONTEXT), n_samples)
     first = int(np.clip((start + stop - length) // 2, 0, n_samples - length))
     return slice(first, first + length)

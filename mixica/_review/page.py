@@ -17,9 +17,10 @@ from matplotlib.figure import Figure
 from .._base.checks import a_few
 from .._base.types import Bools, Floats
 from .analysis import Analysis
-from .cards import draw_card, facts, legend, order
+from .cards import draw_card, facts, first_order, legend, order
 from .decisions import Decision, around, places, shades
-from .traces import CHOSEN, draw_traces
+from .notes import plainly
+from .traces import CHOSEN, Look, draw_traces
 from ..plots._canvas import pixels, png
 
 # %% ../../nbs/internals/review/10_page.ipynb #31dbcb8e
@@ -70,7 +71,12 @@ def _finding_picture(analysis: Analysis, decisions: Sequence[Decision], number: 
     figure = draw_traces(
         recording, recording.data, lanes, rows, [*shades(decisions), decisions[number].shade(CHOSEN)]
     )
-    return _figure(figure, f"{number + 1}. {finding.reading} ({decisions[number].outcome})")
+    return _figure(figure, f"Finding {number}: {finding.reading} ({decisions[number].outcome})")
+
+
+def _begins(analysis: Analysis, decision: Decision) -> str:
+    row, rate = decision.finding.spans[:1, 0].sum(), analysis.opened.recording.sample_rate
+    return f"{row / rate:,.2f}\N{NO-BREAK SPACE}s" if rate else f"{row:,}"
 
 
 def _findings(analysis: Analysis, decisions: Sequence[Decision]) -> str:
@@ -78,14 +84,21 @@ def _findings(analysis: Analysis, decisions: Sequence[Decision]) -> str:
         sought = analysis.model.classifier == "auto"
         return _tag("p", "There are none." if sought else "No fault was sought, as classifier is not 'auto'.")
     rows = [
-        (i + 1, one.finding.reading, f"{one.finding.share:.1%}", one.confidence, one.outcome)
+        (
+            i,
+            one.finding.reading,
+            _begins(analysis, one),
+            f"{one.finding.share:.1%}",
+            one.confidence,
+            one.outcome,
+        )
         for i, one in enumerate(decisions)
     ]
     largest = sorted(
         range(len(rows)), key=lambda i: (decisions[i].verdict != "accepted", -decisions[i].finding.share)
     )
     pictures = (_finding_picture(analysis, decisions, i) for i in sorted(largest[:_MOST_PICTURES]))
-    return _table(["", "finding", "samples", "confidence", "outcome"], rows) + "".join(pictures)
+    return _table(["", "finding", "from", "samples", "confidence", "outcome"], rows) + "".join(pictures)
 
 # %% ../../nbs/internals/review/10_page.ipynb #e5866541
 def _spread(X: Floats) -> Floats:
@@ -112,13 +125,7 @@ def what_was_done(analysis: Analysis) -> str:
 
 def _standard_errors(analysis: Analysis) -> list[float]:
     """For each channel, the median over the readings that were replaced; NaN if none was."""
-    model, errors = analysis.model, np.zeros((1, analysis.cleaned.shape[1]))
-    if analysis.repair:
-        found = model.repair_uncertainty(analysis.opened.given, findings=model.findings_)
-        found = (
-            [epoch.T for epoch in found] if np.ndim(found[0]) == 2 and not isinstance(found, list) else found
-        )
-        errors = np.vstack(found) if isinstance(found, list) else found
+    errors = analysis.standard_errors()
     return [float(np.median(own[own > 0])) if (own > 0).any() else np.nan for own in errors.T]
 
 
@@ -146,7 +153,8 @@ def _changes(analysis: Analysis, decisions: Sequence[Decision]) -> str:
     ranked = np.argsort(-np.mean(change**2, axis=0), kind="stable").tolist()
     peak = int(change[:, ranked[0]].argmax())
     rows, lanes = around(peak, peak + 1, len(before)), sorted(ranked[: 2 * _LANES])
-    figure = draw_traces(recording, after, lanes, rows, shades(decisions), before=before)
+    look = Look(hide_drift=bool(analysis.model.highpass))
+    figure = draw_traces(recording, after, lanes, rows, shades(decisions), before=before, look=look)
     return said + _figure(figure, "The channels that changed most") + _channel_table(analysis, ranked)
 
 # %% ../../nbs/internals/review/10_page.ipynb #9123dc3b
@@ -154,7 +162,7 @@ def _card(analysis: Analysis, k: int, place: int) -> str:
     gone = k in analysis.removed
     title = _tag("b", f"component {k}{': removed' * gone}")
     picture = _image(draw_card(analysis, k), f"The map, spectrum and time course of component {k}")
-    words = facts(analysis, k, "variance", place)
+    words = facts(analysis, k, first_order(analysis), place)
     return f'<figure class="card{" removed" * gone}">{title}{picture}{words}</figure>'
 
 
@@ -163,19 +171,22 @@ def _overview(analysis: Analysis, decisions: Sequence[Decision]) -> str:
     left_out = [f"{name} ({why})" for name, why in analysis.opened.recording.left_out.items()]
     rows = {
         "recording": analysis.opened.description,
+        "start": f"{start:%Y-%m-%d %H:%M:%S}" if (start := analysis.opened.recording.start) else "",
         "not fitted": a_few(left_out, 12),
         "model": f"{model!r}, with {model.n_components_} components",
         "findings": f"{len(decisions)}, with {accepted} acted on; {1 - model.eta_:.1%} of samples set aside",
         "changes": what_was_done(analysis),
     }
     lines = (f"<tr>{_tag('th', name)}{_tag('td', text)}</tr>" for name, text in rows.items() if text)
-    notes = (_tag("li", note) for note in dict.fromkeys([*model._fitted.notes, *analysis.notes]))
+    notes = (
+        _tag("li", note) for note in dict.fromkeys([*map(plainly, model._fitted.notes), *analysis.notes])
+    )
     return f"<table>{''.join(lines)}</table><ul>{''.join(notes)}</ul>"
 
 
 def page(title: str, analysis: Analysis, decisions: Sequence[Decision]) -> str:
     analysis.measure_stability()
-    cards = (_card(analysis, k, place) for place, k in enumerate(order(analysis, "variance")))
+    cards = (_card(analysis, k, place) for place, k in enumerate(order(analysis, first_order(analysis))))
     aside = ' class="aside"'
     return "\n".join(
         [

@@ -14,7 +14,7 @@ from browser import PATIENCE, command, find_browser, jupyterlab, open_notebook, 
 from playwright.sync_api import expect
 from reviewing import EVENTS, START, as_raw, events_of, faulty
 
-from mixica import MixICA, read_recording, widgets
+from mixica import Findings, MixICA, read_recording, widgets
 
 NAMES = sorted(widgets.__all__)
 STORED = Path(__file__).parents[2] / "nbs" / "internals" / "widgets" / "3_kernel.ipynb"
@@ -145,7 +145,7 @@ def test_an_upload_is_fitted_and_saved_and_its_text_stays_text(lab, folder):
     X[:400, 0] = 0
     text = "\n".join([f"{name},b", *(f"{a},{b}" for a, b in X)])
     changes_picture(widget, lambda: upload(widget, "mine.csv", text.encode()))
-    expect(widget.locator(".mixica-reading").first).to_contain_text(name)
+    expect(widget.locator(".mixica-reading", has_text=name).first).to_be_visible()
     open_tab(widget, "Save")
     assert lab.locator("#injected").count() == 0
     widget.get_by_role("button", name="Save", exact=True).click()
@@ -161,7 +161,7 @@ def test_go_to_lands_on_a_short_fault(lab):
     changes_picture(widget, lambda: upload(widget, "short.csv", text.encode()))
     expect(widget).to_contain_text("Components (2)")
     for name, start, stop in ("p", 1400, 1460), ("q", 5300, 5700):
-        changes_picture(widget, widget.get_by_role("button", name=f"{name} was flat").click)
+        changes_picture(widget, widget.get_by_role("button", name=re.compile(rf"^\s*{name} ")).first.click)
         time.sleep(1)  # for the browser to send back a rounded centre, if it is going to
         centre = float(control(widget, "centre (sample)").locator(".widget-readout").inner_text())
         assert abs(centre - (start + stop) / 2) < 1000 / 8
@@ -186,7 +186,7 @@ def test_from_an_edf_to_a_cleaned_edf_with_its_events(lab, folder):
         expect(notebook.locator(".jp-OutputArea-executeResult")).to_contain_text("Findings")
         expect(widget).to_have_count(1)
 
-        finding = widget.locator(".mixica-finding", has_text="Fp2 was flat")
+        finding = widget.locator(".mixica-finding", has_text="Fp2").first
         finding.get_by_role("button", name="Reject").click()
         expect(widget).to_contain_text("not in the fit yet")
         widget.get_by_role("button", name="Refit", exact=True).first.click()
@@ -205,10 +205,12 @@ def test_from_an_edf_to_a_cleaned_edf_with_its_events(lab, folder):
     back = mne.io.read_raw_edf(folder / "night_cleaned.edf", verbose="error")
     assert events_of(back) == EVENTS and back.info["meas_date"] == START
     recording = read_recording(folder / "night.edf")
-    expected = MixICA().fit(recording, findings=[]).remove_components(recording, 0, findings=[])
+    kept = Findings.load(folder / "night_cleaned_findings.json")
+    expected = MixICA().fit(recording, findings=kept).remove_components(recording, 0, findings=kept)
     np.testing.assert_allclose(1e6 * back.get_data().T, expected, atol=0.05)
     decided = json.loads((folder / "night_cleaned_decisions.json").read_text(encoding="utf-8"))
-    assert [one["verdict"] for one in decided["findings"]] == ["rejected"] and decided["removed"] == [0]
+    (rejected,) = [one["finding"] for one in decided["findings"] if one["verdict"] == "rejected"]
+    assert "Fp2" in rejected and rejected not in [one.reading for one in kept] and decided["removed"] == [0]
 
 
 def test_a_notebook_that_has_not_been_run_shows_stills(lab):

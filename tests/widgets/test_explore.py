@@ -2,6 +2,7 @@
 
 import gc
 import weakref
+from functools import partial
 from io import BytesIO
 
 import numpy as np
@@ -9,21 +10,46 @@ import pandas as pd
 import pytest
 import sklearn
 from matplotlib.colors import same_color
-from reviewing import as_csv, as_raw, cards, faulty, finding_row, html_in, mixed, open_tab, upload
+from reviewing import (
+    as_csv,
+    as_raw,
+    cards,
+    faulty,
+    finding_row,
+    html_in,
+    mixed,
+    open_tab,
+    runs_of_zeros,
+    upload,
+)
 from scipy.io import wavfile
 
-from mixica import MixICA, Recording
-from mixica._examples import RATE, during, eeg_like, with_fault
+from mixica import MixICA, Recording, diagnose
+from mixica._examples import RATE, during, eeg_like
 from mixica._review import decisions
 from mixica._review.traces import ACTING
+from mixica.estimator._cleaning import Case
 from mixica.plots._style import GREY, REGULAR
 from mixica.widgets import explore
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::pytest.PytestWarning")
 
 
+@pytest.fixture(autouse=True, scope="module")
+def known_findings():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(decisions, "diagnose", runs_of_zeros)
+        yield
+
+
+@pytest.fixture
+def detector(monkeypatch):
+    monkeypatch.setattr(decisions, "diagnose", diagnose)
+
+
 def move_everything(widget):
     viewer, desk = widget.viewer, widget.desk
+    viewer.hide_drift.value = viewer.one_scale.value = True
     for view in viewer.view.options:
         viewer.view.value = view
         viewer.page.index = len(viewer.page.options) - 1
@@ -56,7 +82,7 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("case", AWKWARD)
-def test_no_control_raises_on_awkward_data(case):
+def test_no_control_raises_on_awkward_data(case, detector):
     X = AWKWARD[case]()
     original = X.copy()
     widget = explore(X)
@@ -66,7 +92,7 @@ def test_no_control_raises_on_awkward_data(case):
     np.testing.assert_array_equal(X, original)
 
 
-def test_every_control_works_on_the_example_when_scikit_learn_gives_tables():
+def test_every_control_works_on_the_example_when_scikit_learn_gives_tables(detector):
     with sklearn.config_context(transform_output="pandas"):
         widget = explore()
         move_everything(widget)
@@ -77,9 +103,9 @@ def test_every_control_works_on_the_example_when_scikit_learn_gives_tables():
 def test_the_traces_are_drawn_before_the_work_begins(monkeypatch):
     from mixica.widgets._explorer.explore import _Explorer
 
-    steps, diagnose = [], decisions.diagnose
+    steps = []
     monkeypatch.setattr(_Explorer, "show", lambda self, figure: steps.append("drawn"))
-    monkeypatch.setattr(decisions, "diagnose", lambda *a, **k: steps.append("diagnosed") or diagnose(*a, **k))
+    monkeypatch.setattr(decisions, "diagnose", lambda *a, **k: steps.append("diagnosed") or [])
     explore(mixed())
     assert steps[:2] == ["drawn", "diagnosed"]
 
@@ -98,7 +124,7 @@ def shaded(widget):
 @pytest.fixture(scope="module")
 def wide():
     X = eeg_like(18, 60)
-    X = with_fault(X, "dropout", during(X, (20, 23), (45, 47)), channel=17, noise=0)
+    X[during(X, (20, 23), (45, 47)), 17] = 0
     return explore(X, sample_rate=RATE, n_components=17)
 
 
@@ -134,11 +160,7 @@ def test_a_verdict_takes_effect_at_the_refit_and_can_be_taken_back():
 
 
 def test_a_doubtful_finding_acts_only_when_accepted(monkeypatch):
-    from dataclasses import replace
-
-    (found,) = decisions.diagnose(faulty())
-    doubtful = replace(found, confidence=0.3, harmless=True, set_aside=False)
-    monkeypatch.setattr(decisions, "diagnose", lambda *_, **__: [doubtful])
+    monkeypatch.setattr(decisions, "diagnose", partial(runs_of_zeros, confidence=0.3))
     widget = explore(faulty())
     row = finding_row(widget, "ch1")
     assert row.verdict.value is None and not widget.model.degenerate_.any()
@@ -167,20 +189,89 @@ def test_marks_of_a_span_and_of_a_channel_reach_the_fit_and_the_repair():
 
 def test_removing_and_repairing_are_the_models_own():
     widget = explore(X := faulty())
-    np.testing.assert_allclose(widget.model.components_, MixICA().fit(X).components_)
+    np.testing.assert_allclose(
+        widget.model.components_, MixICA().fit(X, findings=runs_of_zeros(X)).components_
+    )
     cards(widget)[1].remove.value = True
     np.testing.assert_allclose(widget.cleaned, widget.model.remove_components(X, [1]))
     cards(widget)[1].remove.value, widget.desk.repair.value = False, True
     np.testing.assert_allclose(widget.cleaned, widget.model.repair(X))
     assert widget.cleaned[500:800, 1].all()
+    np.testing.assert_allclose(widget.desk.analysis.standard_errors(), widget.model.repair_uncertainty(X))
+
+
+def test_the_faulty_readings_are_estimated_once_for_all_ticks(monkeypatch):
+    widget, calls, imputed = explore(faulty()), [], Case.imputed
+    monkeypatch.setattr(Case, "imputed", lambda *arguments: calls.append(1) or imputed(*arguments))
+    cards(widget)[0].remove.value = cards(widget)[1].remove.value = widget.desk.repair.value = True
+    assert len(calls) == 1
+
+
+def test_reject_all_gives_plain_ica():
+    widget = explore(X := faulty())
+    widget.desk.findings.reject_all.click()
+    widget.desk.fit.click()
+    np.testing.assert_allclose(widget.model.components_, MixICA().fit(X, findings=[]).components_)
+
+
+def heights(widget):
+    return np.array([np.ptp(line.get_ydata()) for line in widget.figure.axes[0].lines])
+
+
+def test_channels_of_one_unit_share_a_scale_so_that_a_faint_one_looks_faint():
+    X = np.sign(mixed(n=4)) * [1, 1, 0.1, 500]
+    widget = explore(Recording(X, list("abcd"), 100.0, ["uV", "uV", "uV", "mmHg"]))
+    np.testing.assert_allclose(heights(widget) / heights(widget)[0], [1, 1, 0.1, 1])
+    widget.viewer.one_scale.value = False
+    np.testing.assert_allclose(heights(widget), heights(widget)[0])
+
+
+def test_drift_can_be_hidden_from_the_picture_alone():
+    S = mixed()
+    widget = explore(X := S + np.linspace(0, 900, len(S))[:, None], sample_rate=100)
+    widget.viewer.hide_drift.value = True
+    assert np.corrcoef(widget.figure.axes[0].lines[0].get_ydata(), S[:, 0])[0, 1] > 0.95
+    np.testing.assert_array_equal(widget.cleaned, X)
+
+
+def test_a_tick_turns_to_the_channel_that_it_changes_most():
+    X = mixed(n=2) @ np.random.default_rng(0).normal(size=(2, 18))
+    X[:, 17] += 50 * np.random.default_rng(1).uniform(-1, 1, len(X))
+    widget = explore(X)
+    cards(widget)[abs(widget.model.mixing_[17]).argmax()].remove.value = True
+    assert widget.viewer.page.index == 1
+
+
+def test_the_handles_keep_to_the_span_that_would_be_marked():
+    widget = explore(mixed(8000), sample_rate=100)
+    marker, window = widget.desk.marker, widget.viewer.window
+    open_tab(widget, "Mark")
+    marker.start.value, marker.stop.value = 2, 5
+    assert marker.handles.value == (200, 500)
+    window.later.click()
+    assert (marker.start.value, marker.stop.value) == (12, 15)
+    window.zoom.value = 0
+    assert (marker.start.value, marker.stop.value, marker.handles.value) == (12, 15, (150, 188))
+
+
+def test_a_fault_that_lasts_throughout_is_shown_close_up():
+    widget = explore(mixed(8000) * [1, 0, 1])
+    finding_row(widget, "ch1").go.click()
+    assert np.ptp(widget.figure.axes[0].get_xlim()) <= 2000
+
+
+def test_a_file_can_be_read_again_with_fewer_columns(tmp_path):
+    (tmp_path / "mine.csv").write_bytes(as_csv(mixed(), "EEG 1,EEG 2,Accel"))
+    widget = explore(tmp_path / "mine.csv", sample_rate=100, highpass=1.0)
+    widget.columns.value = "EEG*"
+    widget.read.click()
+    assert (widget.model.channel_names_, widget.model.highpass) == (["EEG 1", "EEG 2"], 1)
 
 
 def test_a_refit_removes_the_same_source_whatever_its_number_or_says_that_it_is_gone():
     S = np.random.default_rng(0).laplace(size=(3000, 3))
     S[:1000, 2] *= 6  # the largest source, until that stretch is marked
     widget = explore(S @ (np.array([[3, 2.5, 3], [3, -2, 2], [1, 1, -1]]) * [1, 1, 0.5]).T)
-    widget.desk.findings.reject_all.click()
-    widget.desk.fit.click()
 
     def removed_source():
         (k,) = widget.desk.analysis.removed
@@ -201,7 +292,7 @@ def test_before_and_after_share_a_scale():
     X = np.random.default_rng(0).laplace(size=(1000, 2)) @ [[10, 3], [0.3, 1]]
     widget = explore(X)
     cards(widget)[widget.model.explained_variance_ratio_.argmax()].remove.value = True
-    before, after = widget.figure.axes[0].lines[:2]
+    before, after = widget.figure.axes[0].lines[::2]
     assert same_color(before.get_color(), GREY) and same_color(after.get_color(), REGULAR)
     drawn = after.get_ydata().std() / before.get_ydata().std()
     assert drawn == pytest.approx(widget.cleaned[:, 0].std() / X[:, 0].std(), rel=0.05)
@@ -225,6 +316,7 @@ def test_a_warning_appears_once_and_goes_with_its_cause(recwarn):
     widget = explore(X, sample_rate=100)
     cards(widget)[0].remove.value = True
     assert html_in(widget).count("Slow drift") == 1 and not recwarn
+    assert "Set the high-pass" in html_in(widget) and "highpass=" not in html_in(widget)
     widget.desk.highpass.value = "1"
     widget.desk.fit.click()
     assert "Slow drift" not in html_in(widget)
@@ -302,7 +394,7 @@ def test_a_bad_argument_raises():
 
 
 @pytest.mark.parametrize("name", ["openbci_railed.txt", "icu_signals.npz"])
-def test_real_recordings(recordings, name):
+def test_real_recordings(recordings, name, detector):
     widget = explore(recordings / "recordings" / name)
     move_everything(widget)
     assert widget.model.findings_ and 'role="alert"' not in html_in(widget)

@@ -16,17 +16,20 @@ from reviewing import (
     faulty,
     finding_row,
     mixed,
+    runs_of_zeros,
     save,
     upload,
 )
 
 from mixica import Findings, Recording, load, read_recording, write_recording
+from mixica._review import decisions
 from mixica.widgets import explore
 
 
 @pytest.fixture(autouse=True)
 def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(decisions, "diagnose", runs_of_zeros)
     with mne.use_log_level("error"):
         yield
 
@@ -83,6 +86,22 @@ def test_saving_refits_and_records_what_was_decided():
     np.testing.assert_allclose(run("out_script.py", X).data, saved)
 
 
+@pytest.mark.parametrize("name", ["night.edf", "night_raw.fif"])
+@pytest.mark.parametrize("from_file", [True, False])
+def test_the_faults_can_be_saved_as_bad_events(name, from_file):
+    raw = as_raw(faulty())
+    write_recording(name, raw)
+    widget = explore(name if from_file else raw)
+    marker, saver = widget.desk.marker, widget.desk.saver
+    marker.start.value, marker.stop.value, saver.annotate.value, saver.report.value = 10, 11, True, False
+    marker.mark_span.click()
+    assert "Saved" in save(widget, f"out_{name}")
+    run(f"out_{name[:-4]}_script.py", raw)
+    saved, again = (events_of(mne.io.read_raw(f"{start}out_{name}")) for start in ("", "reproduced_"))
+    assert saved == again and {*EVENTS, (10, 1, "BAD_marked")} <= set(saved)
+    assert events_of(raw) == EVENTS
+
+
 def test_nothing_is_saved_if_the_refit_fails(tmp_path):
     widget = explore(mixed())
     widget.desk.n_components.value = "9"
@@ -126,6 +145,8 @@ def test_the_script_of_an_upload_reads_the_same_columns(tmp_path):
     save(widget, "out.npz")
     (tmp_path / "mine.csv").write_bytes(content)
     np.testing.assert_array_equal(run("out_script.py").data, widget.cleaned)
+    for name in "out.npz", "reproduced_out.npz":  # the column that was not fitted is written back
+        np.testing.assert_array_equal(read_recording(name, columns=["b"]).data[:, 0], mixed()[:, 1])
 
 
 def test_the_kept_components_and_the_model_can_be_saved():

@@ -7,14 +7,15 @@ __all__ = ['Card', 'Cards']
 
 # %% ../../../nbs/internals/widgets/explore/5_components.ipynb #38f29f73
 from collections.abc import Callable
+from functools import partial
 from threading import Thread
 
 import ipywidgets as ui
 
 from ..._review.analysis import Analysis
-from ..._review.cards import draw_card, facts, legend, order
+from ..._review.cards import draw_card, facts, first_order, legend, order
 from ...plots._canvas import pixels, png
-from .._panel import caught, close, compact, menu, paragraph, row, show_if, tick_box
+from .._panel import button, caught, close, compact, menu, paragraph, row, show_if, tick_box
 
 # %% ../../../nbs/internals/widgets/explore/5_components.ipynb #c5b129fb
 class Card(ui.VBox):  # type: ignore[misc]
@@ -40,15 +41,19 @@ class Cards(ui.VBox):  # type: ignore[misc]
         self.sort = compact(
             menu("sort by", ["variance", "stability", *["label"] * analysis.has_labels, "number"]), 160
         )
+        self.sort.value = first_order(analysis)
         pages = [(f"{i + 1} to {min(i + _PAGE, count)} of {count}", i) for i in range(0, count, _PAGE)]
-        self.page = compact(ui.Dropdown(options=pages, description="cards"), 180)
+        self.page = compact(ui.Dropdown(options=pages), 135)
+        self.back = button("◀", partial(self._turn, -1), width=34, tooltip="Previous cards")
+        self.forward = button("▶", partial(self._turn, 1), width=34, tooltip="Next cards")
         self.chosen, self.message, self.grid = ui.Label(), ui.HTML(), row().add_class("mixica-cards")
         key = ui.HTML(
             f"<details><summary>How to read a card</summary>{paragraph(legend(analysis))}</details>"
         )
-        super().__init__([row(self.sort, self.page, self.chosen), self.message, self.grid, key])
+        paging = self.page, self.back, self.forward
+        super().__init__([row(self.sort, *paging), self.message, self.grid, self.chosen, key])
         self.measuring = Thread(target=self._measure, daemon=True)
-        show_if(len(pages) > 1, self.page)
+        show_if(len(pages) > 1, *paging)
         self.sort.observe(self._resort, "value")
         self.page.observe(self.show_page, "value")
         self._count()
@@ -59,11 +64,14 @@ class Cards(ui.VBox):  # type: ignore[misc]
         return sorted(unseen + [k for k, card in self.cards.items() if card.remove.value])
 
     def _count(self) -> None:
-        self.chosen.value = f"removing no. {', '.join(map(str, self.removed))}" * bool(self.removed)
+        self.chosen.value = f"Removing no. {', '.join(map(str, self.removed))}" * bool(self.removed)
 
     def _ticked(self) -> None:
         self._count()
         self._changed()
+
+    def _turn(self, step: int) -> None:
+        self.page.index = (self.page.index + step) % len(self.page.options)
 
     def _resort(self, change: object) -> None:
         self.page.index = 0

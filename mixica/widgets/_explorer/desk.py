@@ -13,6 +13,7 @@ import ipywidgets as ui
 from matplotlib.figure import Figure
 
 from ..._review.analysis import Analysis
+from ..._review.cards import footprint
 from ..._review.decisions import Review
 from .components import Cards
 from .findings import FindingList
@@ -65,7 +66,7 @@ class Desk(ui.VBox):  # type: ignore[misc]
         self._card_tab = ui.VBox()
         reviewing = ui.VBox([self.findings, row(self.fit, self.findings.reject_all, self.repair)])
         self.tabs = ui.Tab([reviewing, self.marker, self._card_tab, self.saver])
-        looking = ui.VBox([self.viewer.controls, picture, self.marker.handles, self.player])
+        looking = ui.VBox([*self.viewer.controls, picture, self.marker.handles, self.player])
         both = row(looking.add_class("mixica-looking"), self.tabs.add_class("mixica-tabs"))
         super().__init__([row(self.highpass, self.n_components, self.fit, self._stale), self.status, both])
         show_if(is_audio(recording), self.player)
@@ -150,10 +151,12 @@ class Desk(ui.VBox):  # type: ignore[misc]
         self._decided()
 
     def _choose(self, change: object = None) -> None:
+        earlier = self.analysis.removed
         with self._reported(), self.status.working("clean", "Cleaning"):
             self.analysis.choose(self.cards.removed if self.cards else [], repair=self.repair.value)
         self.status.note("result", self.analysis.notes)
-        self.viewer.show_change()
+        new = [k for k in self.analysis.removed if k not in earlier]
+        self.viewer.show_change(int(abs(footprint(self.analysis, new[0])).argmax()) if new else None)
 
     def _open_tab(self, change: object) -> None:
         marking = self.tabs.selected_index == _MARKING

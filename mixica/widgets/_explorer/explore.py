@@ -6,7 +6,8 @@
 __all__ = ['explore']
 
 # %% ../../../nbs/internals/widgets/explore/9_explore.ipynb #5961ed02
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -15,10 +16,10 @@ import numpy as np
 
 from ..._base.checks import a_few
 from ..._base.types import Floats
-from ..._review.analysis import with_notes
 from ..._review.decisions import Review
+from ..._review.notes import noting
 from ..._review.opened import Opened
-from ..._review.opening import open_recording, open_upload, trio
+from ..._review.opening import columns_in, open_recording, open_upload, trio
 from ...estimator import MixICA
 from ...recordings import _READERS
 from .desk import Desk
@@ -36,13 +37,14 @@ _STYLE = """<style>
 .mixica-looking > img {margin: 0; align-self: flex-start}
 .mixica-tabs {flex: 1 1 454px; min-width: 0}
 .mixica-tabs > .widget-tab-contents {padding: 6px 8px !important}
+.mixica-tabs .lm-TabBar-tab {flex: 1 1 auto !important}
 .mixica-handles .slider-container {margin: 0 !important}
 .mixica-finding {flex: none; align-items: center; border-left: 4px solid transparent}
 .mixica-chosen {border-left-color: #7B3294}
 .mixica-finding .mixica-reading {flex: 1 1 0; height: auto; text-align: left; white-space: normal;
     line-height: 1.3; padding: 5px 8px}
 .mixica-finding .widget-toggle-button.mod-active {background: #0072B2; color: white}
-.mixica-cards {max-height: 470px; overflow-y: auto}
+.mixica-cards {max-height: 525px; overflow-y: auto}
 .mixica-card {width: 202px; padding: 0 3px 3px; margin: 2px; border: 2px solid #8884; border-radius: 4px}
 .mixica-card:has(input:checked) {border-color: #D55E00}
 .mixica-card img {margin: 0}
@@ -60,22 +62,26 @@ def _heading(opened: Opened) -> str:
     return f"<p>{line}</p>" + paragraph(f"Not fitted: {left_out}") * bool(left_out)
 
 
+def _read_again(opened: Opened, columns: str) -> Opened:
+    return open_recording(opened.path, opened.recording.sample_rate, columns=columns_in(columns))
+
+
 class _Explorer(Screen):
     def __init__(self, opened: Opened, options: dict[str, Any], notes: list[str]) -> None:
         super().__init__("explore")
         self.add_class("mixica-explorer").layout.max_width = "1750px"
-        self._file: tuple[str, memoryview] | None = None
+        self._open: Callable[[str], Opened] = partial(_read_again, opened)
         self.upload = ui.FileUpload(
             accept=",".join(_READERS), description=_UPLOAD_HINT, layout={"width": "auto"}
         )
         self.columns = compact(ui.Text(description="columns", placeholder="all, or names with commas"), 260)
-        self.read, self.message = button("Read again", self._open_upload, width=None), ui.HTML()
+        self.read, self.message = button("Read again", self._read, width=None), ui.HTML()
         self.heading = ui.HTML(layout={"flex": "1 1 300px"})
         self._top = [
             ui.HTML(_STYLE, layout={"display": "none"}),
             row(self.heading, self.columns, self.read, self.upload),
         ]
-        show_if(False, self.columns, self.read)
+        show_if(opened.path is not None, self.columns, self.read)
         self.upload.observe(self._receive, "value")
         self._lay(Desk(Review(opened, options), self.picture, self.show))
         self.desk.status.note("open", notes)
@@ -88,16 +94,24 @@ class _Explorer(Screen):
 
     def _receive(self, change: object) -> None:
         if self.upload.value:
-            self._file = self.upload.value[0]["name"], self.upload.value[0]["content"]
+            self._open = partial(open_upload, self.upload.value[0]["name"], self.upload.value[0]["content"])
             self.upload.value, self.columns.value = (), ""
             show_if(True, self.columns, self.read)
-            self._open_upload()
+            self._read(keep_highpass=False)
 
-    def _open_upload(self) -> None:
+    def _read(self, keep_highpass: bool = True) -> None:
         with caught(self.message, ""):
-            assert self._file is not None
-            opened, previous = open_upload(*self._file, self.columns.value), self.desk
-            spare = Desk(Review(opened, {"n_components": None, "highpass": None}), self.picture, self.show)
+            with noting() as notes:
+                opened, previous = self._open(self.columns.value), self.desk
+            highpass = (
+                previous.review.options["highpass"]
+                if keep_highpass and opened.recording.sample_rate
+                else None
+            )
+            spare = Desk(
+                Review(opened, {"n_components": None, "highpass": highpass}), self.picture, self.show
+            )
+            spare.status.note("open", notes)
             self._lay(spare)
             try:
                 spare.begin()
@@ -139,7 +153,8 @@ def explore(
     n_components: float | None = None,  # How many, or a fraction of the variance; by default the rank
 ) -> ui.VBox:  # The widget; its `model`, `sources` and `cleaned` follow the controls
     """Review a recording: judge its findings, mark faults, remove components, and save the result."""
-    opened, notes = with_notes(open_recording, trio() if X is None else X, sample_rate, channel_names)
+    with noting() as notes:
+        opened = open_recording(trio() if X is None else X, sample_rate, channel_names)
     options = {"n_components": n_components, "highpass": highpass}
     options = {name: np.asarray(value).tolist() for name, value in options.items()}  # as JSON can hold them
     return _Explorer(opened, options, notes)

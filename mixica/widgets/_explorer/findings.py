@@ -61,7 +61,7 @@ class FindingList(ui.VBox):  # type: ignore[misc]
         self._review, self._viewer, self._changed = review, viewer, changed
         self._shown: tuple[FindingRow, int] | None = None
         self._together = False
-        self.rows, self.hint = ui.VBox(layout={"max_height": "250px"}), ui.HTML(paragraph("Looking…"))
+        self.rows, self.hint = ui.VBox(layout={"max_height": "380px"}), ui.HTML(paragraph("Looking…"))
         self.reject_all = button(
             "Reject all", self._reject_all, width=None, tooltip="To compare with plain ICA"
         )

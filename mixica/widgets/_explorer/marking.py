@@ -38,11 +38,13 @@ class Marker(ui.VBox):  # type: ignore[misc]
         self.mark_span = button("Mark this span", self._mark_span, width=None)
         self.mark_channel = button("Mark the whole channel", self._mark_channel, width=None, disabled=True)
         self.message = ui.HTML()
-        controls = row(self.channel, self.start, self.stop), row(self.mark_span, self.mark_channel)
+        controls = row(self.channel), row(self.start, self.stop), row(self.mark_span, self.mark_channel)
         super().__init__([ui.HTML(paragraph(_HINT)), *controls, self.message])
         self.handles.add_class("mixica-handles").observe(self.follow_handles, "value")
         for control in (self.channel, self.start, self.stop):
             control.observe(self._preview, "value")
+        for control in (viewer.window.zoom, viewer.window.centre):
+            control.observe(self._follow_window, "value")
 
     def _channels(self) -> tuple[int, ...]:
         return () if self.channel.value < 0 else (self.channel.value,)
@@ -51,6 +53,8 @@ class Marker(ui.VBox):  # type: ignore[misc]
         return [round(end.value * self._rate) for end in (self.start, self.stop)]
 
     def follow_handles(self, change: object = None) -> None:
+        if self._dragging:
+            return
         rows, self._dragging = self._viewer.window.rows(), True
         ends = np.interp(self.handles.value, (0, self.handles.max), (rows.start, rows.stop)).round()
         digits = max(int(np.ceil(np.log10(self._rate))), 0)  # enough to tell one sample from the next
@@ -58,8 +62,24 @@ class Marker(ui.VBox):  # type: ignore[misc]
         self._dragging = False
         self._preview()
 
+    def _place_handles(self) -> bool:
+        """Put them at the span, if any of it is in sight."""
+        rows, (start, stop) = self._viewer.window.rows(), sorted(self._span())
+        if seen := start < rows.stop and stop > rows.start:
+            places = np.interp([start, stop], (rows.start, rows.stop), (0, self.handles.max))
+            self._dragging = True
+            self.handles.value = places.round().astype(int).tolist()
+            self._dragging = False
+        return bool(seen)
+
+    def _follow_window(self, change: object) -> None:
+        if self.handles.layout.display != "none" and not self._place_handles():
+            self.follow_handles()
+
     def _preview(self, change: dict[str, object] | None = None) -> None:
         if not self._dragging:
+            if change:
+                self._place_handles()
             self.mark_channel.disabled = not self._channels()
             self._viewer.highlight = Shade(np.array([sorted(self._span())]), self._channels(), CHOSEN)
             turn = change and change["owner"] is self.channel

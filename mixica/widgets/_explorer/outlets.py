@@ -18,7 +18,7 @@ from scipy.io import wavfile
 from ..._base.types import Floats
 from ..._review.decisions import Review
 from ..._review.opened import Opened
-from ..._review.saving import save
+from ..._review.saving import can_annotate, save
 from ...estimator._raw import is_epochs
 from ...recordings import Recording
 from .viewer import Viewer
@@ -88,13 +88,16 @@ class Saver(ui.VBox):  # type: ignore[misc]
         self.path = compact(ui.Text(self._names[self.what.value], description="as"), 320)
         self.save = button("Save", self._save, width=None, button_style="primary")
         self.report, self.message, self.written = tick_box("with a report", True), ui.HTML(), ui.HTML()
-        controls = row(self.what, self.path, self.report, self.replace, self.save)
-        super().__init__([ui.HTML(paragraph(_HINT)), controls, self.message, self.written])
+        self.annotate = tick_box("with the faults as BAD events", False)
+        controls = row(self.what, self.path), row(self.report, self.annotate), row(self.save, self.replace)
+        super().__init__([ui.HTML(paragraph(_HINT)), *controls, self.message, self.written])
+        self._suggest_name(None)
         self.what.observe(self._suggest_name, "value")
 
     def _suggest_name(self, change: object) -> None:
         self.path.value = self._names[self.what.value]
         show_if(self.what.index == 0, self.report)
+        show_if(self.what.index == 0 and can_annotate(self._review.opened), self.annotate)
 
     def _save(self) -> None:
         self.written.value = ""
@@ -110,6 +113,7 @@ class Saver(ui.VBox):  # type: ignore[misc]
                 self.path.value,
                 overwrite=self.replace.value,
                 report=self.report.value,
+                annotate=self.annotate.value,
             )
             others = f", with {', '.join(path.name for path in beside)}" if beside else ""
             scripts = (path.read_text(encoding="utf-8") for path in beside if path.suffix == ".py")

@@ -8,7 +8,6 @@ __all__ = ['shown_meanwhile', 'Status']
 # %% ../../../nbs/internals/widgets/explore/7_status.ipynb #fe184c52
 import sys
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event, Thread
@@ -16,6 +15,7 @@ from threading import Event, Thread
 import ipywidgets as ui
 from IPython.display import display
 
+from ..._review.notes import noting
 from .._panel import paragraph, row, show_if
 
 # %% ../../../nbs/internals/widgets/explore/7_status.ipynb #1a4d027f
@@ -66,11 +66,10 @@ class Status(ui.VBox):  # type: ignore[misc]
         show_if(True, self.progress)
         clock.start()
         try:
-            with warnings.catch_warnings(record=True) as heard:
-                warnings.simplefilter("always", UserWarning)
+            with noting() as notes:
                 yield
         finally:
             done.set()
             clock.join()
             show_if(False, self.progress)
-        self.note(topic, [str(warning.message) for warning in heard])
+        self.note(topic, notes)

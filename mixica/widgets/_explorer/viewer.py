@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 
 from ..._base.types import Floats
 from ..._review.decisions import Review, around, shades
-from ..._review.traces import Shade, draw_traces, short
+from ..._review.traces import Look, Shade, draw_traces, short
 from ...estimator import MixICA
 from ...plots._canvas import sketch
 from ...plots._clouds import plot_sets
 from ...plots._signals import plot_mixing
 from .window import Window
-from .._panel import compact, menu, row, show_if
+from .._panel import compact, menu, row, show_if, tick_box
 
 # %% ../../../nbs/internals/widgets/explore/2_viewer.ipynb #ed103283
 _OVER_TIME = ["before and after", "channels", "cleaned channels", "components"]
@@ -50,10 +50,13 @@ class Viewer:
         self.view = compact(menu("show", _OVER_TIME + [_MIXING, _SCATTER][: recording.data.shape[1]]), 180)
         self.page = compact(menu("", []), 125)
         self.window = window = Window(len(recording.data), recording.sample_rate)
-        self._in_time = window.zoom, window.earlier, window.later, window.centre
-        self.controls = row(self.view, self.page, *self._in_time)
+        self.one_scale = tick_box("same scale", Look.suiting(recording).one_scale)
+        self.hide_drift = tick_box("hide drift", False)
+        moving = row(window.zoom, window.earlier, window.later, window.centre)
+        self._in_time = self.one_scale, self.hide_drift, moving
+        self.controls = row(self.view, self.page, self.one_scale, self.hide_drift), moving
         self.view.observe(self._change_view, "value")
-        for control in (self.page, window.zoom, window.centre):
+        for control in (self.page, window.zoom, window.centre, self.one_scale, self.hide_drift):
             control.observe(self.redraw, "value")
         self.refresh()
 
@@ -88,6 +91,7 @@ class Viewer:
             self.view.disabled = self._review.analysis is None
             show_if(len(ends) > 1 and self.view.value in _OVER_TIME, self.page)
             show_if(self.view.value in _OVER_TIME, *self._in_time)
+            self.one_scale.disabled = self.view.value == "components"
 
     def _change_view(self, change: dict[str, str]) -> None:
         page = self.page.index
@@ -109,11 +113,13 @@ class Viewer:
             self.show_channels(min(shade.channels, default=None))
             self.window.go_to(around(start, stop, len(self._review.opened.recording.data)))
 
-    def show_change(self) -> None:
-        """Draw again, in a view that shows what the cleaning does."""
+    def show_change(self, channel: int | None) -> None:
+        """Draw again, in a view that shows what the cleaning does to this channel."""
         with self._one_move():
             if self.view.value not in _OVER_TIME or self.view.value == "channels":
                 self.view.value = _OVER_TIME[0]
+            if self.view.value != "components":
+                self.show_channels(channel)
 
     def _draw(self) -> Figure:
         review, view, analysis = self._review, self.view.value, self._review.analysis
@@ -131,6 +137,7 @@ class Viewer:
             [Shade(shade.spans, (), shade.colour) for shade in shaded] if sources else shaded,
             before=recorded if both else None,
             names=names if sources else None,
+            look=Look(self.one_scale.value, self.hide_drift.value),
         )
 
     def redraw(self, change: object = None) -> None:

@@ -22,9 +22,8 @@ class Window:
         duration, unit = n_samples / self._rate, "s" if sample_rate else "sample"
         self.zoom = compact(slider("zoom", 0, 0, max(0, int(np.log2(n_samples / 32))), readout=False), 135)
         look = {"readout_format": ".2f" if sample_rate else ".0f"}
-        self.centre = compact(
-            slider(f"centre ({unit})", duration / 2, 0, duration, duration / 8, **look), 270
-        )
+        self.centre = slider(f"centre ({unit})", duration / 2, 0, duration, duration / 8, **look)
+        compact(self.centre, 270).layout.flex = "1 1 auto"
         self.earlier = button("◀", partial(self._turn, -1), width=34, tooltip="Earlier")
         self.later = button("▶", partial(self._turn, 1), width=34, tooltip="Later")
         self.zoom.observe(self._follow_zoom, "value")
