@@ -72,6 +72,7 @@ website:
               - 4_faults/1_thin_sets/5_refine.ipynb
               - 4_faults/1_thin_sets/6_test_and_label.ipynb
               - 4_faults/1_thin_sets/7_rounds.ipynb
+              - 4_faults/1_thin_sets/8_scattered.ipynb
           - section: Spans in time
             contents:
               - 4_faults/2_spans/01_lasting.ipynb
@@ -144,38 +145,40 @@ website:
               - internals/base/8_threads.ipynb
               - internals/base/9_spans.ipynb
               - internals/base/9b_progress.ipynb
+              - internals/base/9c_baseline.ipynb
           - section: The search in a cloud
             contents:
               - internals/cloud/1_coordinates.ipynb
               - internals/cloud/2_equations.ipynb
               - internals/cloud/3_sets.ipynb
-          - section: Findings
-            contents:
-              - internals/findings/1_wording.ipynb
-              - internals/findings/2_table.ipynb
-              - internals/findings/3_describing.ipynb
           - section: The estimator
             contents:
-              - internals/estimator/01_inputs.ipynb
-              - internals/estimator/02_raw.ipynb
-              - internals/estimator/03_runs.ipynb
               - internals/estimator/04_rules.ipynb
               - internals/estimator/05_sample.ipynb
               - internals/estimator/06_mask.ipynb
-              - internals/estimator/07_baseline.ipynb
-              - internals/estimator/08_separation.ipynb
               - internals/estimator/09_diagnosis.ipynb
               - internals/estimator/10_unmixing.ipynb
               - internals/estimator/11_fitting.ipynb
               - internals/estimator/12_changes.ipynb
               - internals/estimator/13_cleaning.ipynb
               - internals/estimator/14_summary.ipynb
+          - section: Findings
+            contents:
+              - internals/findings/1_wording.ipynb
+              - internals/findings/2_table.ipynb
+              - internals/findings/3_describing.ipynb
           - section: ICA
             contents:
               - internals/ica/1_common.ipynb
               - internals/ica/2_times.ipynb
               - internals/ica/3_report.ipynb
               - internals/ica/4_evidence.ipynb
+              - internals/ica/5_separation.ipynb
+          - section: What the estimator accepts
+            contents:
+              - internals/inputs/1_single.ipynb
+              - internals/inputs/2_raw.ipynb
+              - internals/inputs/3_runs.ipynb
           - section: A fast and stable kernel
             contents:
               - internals/kernel/1_frame.ipynb

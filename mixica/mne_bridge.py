@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ._base.checks import a_few, require
-from ._base.types import Bools, Floats
 from ._base.spans import MOSTLY, joined, spans_of
+from ._base.types import Bools, Floats
+from ._inputs.raw import channel_positions, is_epochs, is_raw
 from .estimator import MixICA
 from .estimator._cleaning import WRONG_NOW, Case
 from .estimator._mask import SOUND, mask_of
-from .estimator._raw import channel_positions, is_epochs, is_raw
 
 # %% ../nbs/6_reference/4_mne_bridge.ipynb #ba04fb15
 def _check(raw: Any, or_epochs: bool) -> None:

@@ -22,7 +22,7 @@ from .notes import noting, plainly
 from .opened import Opened
 from .stability import stability
 from ..estimator import _WINDOW, MixICA
-from ..estimator._baseline import trend
+from .._base.baseline import trend
 from ..estimator._cleaning import Case
 
 # %% ../../nbs/internals/review/06_analysis.ipynb #3cfab499

@@ -14,10 +14,10 @@ import numpy as np
 
 from .._base.checks import require
 from .._base.types import Bools, Floats, Ints
+from .._inputs.raw import is_epochs, is_raw
+from .._inputs.runs import open_data
+from .._inputs.single import Input
 from .scalp import Scalp
-from ..estimator._inputs import Input
-from ..estimator._raw import is_epochs, is_raw
-from ..estimator._runs import open_data
 from ..recordings import Recording
 from ..recordings._columns import Event
 

@@ -18,11 +18,11 @@ from typing import Any
 import numpy as np
 
 from .._base.chunks import is_lazy
+from .._inputs.raw import is_epochs, is_raw
+from .._inputs.runs import Runs, open_data
+from .._inputs.single import Input, check_size
 from .opened import Opened, end_to_end, samples
 from .scalp import find_scalp
-from ..estimator._inputs import Input, check_size
-from ..estimator._raw import is_epochs, is_raw
-from ..estimator._runs import Runs, open_data
 from ..recordings import Recording, read_recording
 
 # %% ../../nbs/internals/review/03_opening.ipynb #802748ff

@@ -22,7 +22,7 @@ from .decisions import Review
 from .opened import Opened
 from .page import page
 from ..findings import Findings
-from ..estimator._raw import is_epochs, is_raw
+from .._inputs.raw import is_epochs, is_raw
 from ..recordings import Recording, write_recording
 
 # %% ../../nbs/internals/review/11_saving.ipynb #7d418382

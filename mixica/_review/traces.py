@@ -18,7 +18,7 @@ from matplotlib.ticker import EngFormatter
 from .._base.spans import joined, spans_of
 from .._base.types import Floats, Ints
 
-from ..estimator._baseline import trend
+from .._base.baseline import trend
 from ..plots._canvas import WIDTH, sketch
 from ..plots._signals import _envelope
 from ..plots._style import DEGENERATE, GREY, INK, PALETTE, REGULAR, literal

@@ -26,20 +26,20 @@ from .._base.chunks import Rows, map_rows
 from .._base.progress import Progress
 from .._base.threads import borrowed_threads
 from .._base.types import Floats
+from .._inputs.raw import refuse_bads
+from .._inputs.runs import open_data
+from .._inputs.single import Input, check_size, is_frame, open_input
 from ._changes import TOO_SHORT, change_in_steps
 from ._cleaning import UNJUDGED, WRONG_NOW, Case, case_of, probability_of
 from ._diagnosis import Search
 from ._fitting import Fitted, Plan, learn
-from ._inputs import Input, check_size, is_frame, open_input
 from ._mask import as_findings
-from ._raw import refuse_bads
 from ._rules import BelowThreshold, Classifier
-from ._runs import open_data
 from ._sample import draw_sample
 from ._saving import put_together, read_model, take_apart, write_model
-from ._separation import choose_solver, solver_name
 from ._summary import summary
 from ..findings import Finding, Findings
+from ..ica._separation import choose_solver, solver_name
 
 # %% ../../nbs/1_use/6_estimator.ipynb #939d9ad5
 def _apply(function: Callable[[Floats], Floats], X: Rows, columns: int) -> Rows:

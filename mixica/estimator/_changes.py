@@ -13,13 +13,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from .._base.checks import a_few
 from .._base.chunks import Rows, spread_runs, take_rows
 from .._base.spans import spans_of, union
 from .._base.stretches import Stretch, each_stretch
 from .._base.types import Bools, Floats, Ints
-from ._inputs import Input
+from .._inputs.single import Input
 from ._mask import SOUND, Mask
 
 # %% ../../nbs/internals/estimator/12_changes.ipynb #0c91c291
@@ -96,6 +98,7 @@ def centre_of(sound: Floats, mean: Floats, mixing: Floats) -> Floats:
 # %% ../../nbs/internals/estimator/12_changes.ipynb #8f903725
 _NO_FILTER = 1e5  # in power
 _OTHER_UNITS = 50  # in amplitude
+_BETTER_MOVED, _CHANCE = 3, 0.04  # times; and the error of a correlation
 _RIDGE = 1e-10
 _ROWS_PER_CHANNEL = 5
 
@@ -112,6 +115,20 @@ def step_factor(sound: Floats) -> Floats:
     )
     calm = steps[sizes <= np.quantile(sizes, 0.95)]  # without glitches, and the jumps between runs
     return np.asarray(np.linalg.qr(calm, mode="r") / np.sqrt(len(calm)))
+
+
+def _moved(C: Floats, D: Floats) -> Bools:
+    "The channels that have changed places, if that explains the difference between two covariances."
+    sizes = [np.sqrt(np.diag(M)) for M in (C, D)]
+    C, D = (np.arctanh(0.999 * M / np.outer(size, size)) for M, size in zip((C, D), sizes, strict=True))
+    for M, size in zip((C, D), sizes, strict=True):
+        np.fill_diagonal(M, np.log(size) - np.log(size).mean())
+    order = linear_sum_assignment(cdist(*(np.c_[np.diag(M), np.sort(M)] for M in (C, D))))[1]
+    moved = order != np.arange(len(C))
+    as_given, put_back = (np.linalg.norm((C - M)[moved]) for M in (D, D[np.ix_(order, order)]))
+    return np.asarray(
+        moved & (as_given > _BETTER_MOVED * max(put_back, _CHANCE * (moved.sum() * len(C)) ** 0.5))
+    )
 
 
 def change_in_mixing(
@@ -135,6 +152,9 @@ def change_in_mixing(
     ratios = np.log(linalg.eigvalsh(D, C).clip(_RIDGE))
     if abs(ratios - np.median(ratios)).max() > np.log(_NO_FILTER):
         return "a combination of channels has vanished or appeared, as with a new reference or a projector"
+    units = old[both] / old[both].max()
+    if (moved := _moved(*(M * np.outer(units, units) for M in (C, D)))).any():
+        return f"{a_few(np.array(names)[both][moved].tolist())} seem to have changed places"
     return None
 
 

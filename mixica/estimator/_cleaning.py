@@ -18,6 +18,7 @@ from .._base.chunks import Rows, is_lazy, map_rows
 from .._base.spans import flags_of, within
 from .._base.stretches import Stretch, each_stretch, map_stretches
 from .._base.types import Bools, Floats, Ints
+from .._inputs.single import Input
 from .._search.cloud.sets import SetMixture
 from mixica.estimator._changes import (
     TOO_SHORT,
@@ -31,7 +32,6 @@ from mixica.estimator._changes import (
 from ._diagnosis import Search, of_sets
 from ._fitting import Fitted, with_spans
 from ._imputation import _MARGIN, _imputer, _one_of, _stretch_size
-from ._inputs import Input
 from mixica.estimator._mask import (
     SOUND,
     Mask,
@@ -40,6 +40,7 @@ from mixica.estimator._mask import (
     in_the_way,
     is_masked,
     mask_of,
+    rows_aside,
     rows_of,
 )
 from ._rules import probabilities
@@ -55,15 +56,15 @@ def _training_findings(opened: Input, fitted: Fitted) -> Findings | None:
         return None
     standing = (f for f in fitted.findings if not (is_masked(f) and replaced[list(f.channels)].any()))
     unrated = (replace(f, sample_rate=None) for f in standing if f.channels or not f.channel_names)
-    return as_findings(unrated, opened)
+    marked_since = (f for f in annotated(opened) if f not in fitted.findings and not fitted.overruled)
+    return as_findings(unrated, opened) + marked_since
 
 
 def _own_findings(opened: Input, fitted: Fitted, search: Search) -> tuple[Findings, list[str]]:
     "Of data that the model has not seen, with notes."
     notes, found = [], annotated(opened)
     if search.classifier.name == "auto" and opened.n_samples >= TOO_SHORT:
-        ordered = search.is_ordered(opened)
-        found = search.diagnose(opened, ordered, cloud=not ordered)  # in time, the cloud blames no sensor
+        found = search.diagnose(opened, cloud=False)  # in time, the cloud blames no sensor
     elif search.classifier.name == "auto" and isinstance(fitted.rule, SetMixture):
         found += (one for one in of_sets(fitted.rule.sets, opened) if one.share)
         notes.append(UNJUDGED)
@@ -73,14 +74,12 @@ def _own_findings(opened: Input, fitted: Fitted, search: Search) -> tuple[Findin
             f"{'; '.join(acting[:3])}{f'; and {len(acting) - 3} more' * (len(acting) > 3)}. To choose, pass "
             "findings=, starting from mixica.diagnose(X)."
         )
-    lengths = (
-        opened.n_samples / (opened.sample_rate or 1),
-        len(fitted.probability) / (fitted.sample_rate or 1),
-    )
-    if fitted.overruled and np.isclose(*lengths, rtol=1e-3):
+    pace = opened.sample_rate / fitted.sample_rate if opened.sample_rate and fitted.sample_rate else 1
+    as_long = np.isclose(opened.n_samples, pace * len(fitted.probability), rtol=1e-3)
+    if as_long and (fitted.overruled or (fitted.findings and not fitted.fingerprint)):
         notes.append(
-            "The findings given to fit were not used, since X differs from the training data. If it is the "
-            "same recording, filtered or resampled, pass findings=model.findings_."
+            "The findings of the fit were not used, since X is not known as the training data. If it is the "
+            "same recording, filtered, resampled or saved, pass findings=model.findings_."
         )
     return found, notes
 
@@ -89,15 +88,12 @@ def probability_of(opened: Input, fitted: Fitted, search: Search) -> Rows:
     "Each row's probability of being degenerate; NaN at a gap."
     probability, found = probabilities(fitted.rule, opened.rows), _training_findings(opened, fitted)
     if found is not None:
-        aside = flags_of(
-            rows_of((f for f in found if f.set_aside and not f.harmless), opened), len(opened.rows)
-        )
-        return with_spans(probability, fitted.rule, aside)
+        return with_spans(probability, fitted.rule, flags_of(rows_aside(found, opened), len(opened.rows)))
     if search.classifier.name != "auto" or opened.n_samples < TOO_SHORT:
         return probability
     if not ((ordered := search.is_ordered(opened)) or fitted.ordered or fitted.overruled):
         return probability
-    found = search.diagnose(opened, ordered, cloud=not ordered)
+    found = search.diagnose(opened, ordered, cloud=False)
     aside = flags_of(rows_of((f for f in found if in_the_way(f, fitted.left_out)), opened), len(opened.rows))
     return np.maximum(probability, aside)
 
@@ -206,7 +202,7 @@ class Case:
 
     def centre(self, run: Ints | None = None) -> Floats:
         "What the sources are measured from, in one run or in the whole."
-        if self.filtered and self.opened.types:
+        if self.filtered and self.opened.steps is not None:  # as only MNE's objects have
             return np.zeros_like(self.fitted.mean)
         sound = self._sound if run is None else sound_rows(self.opened.rows, self._mask, run)
         return centre_of(sound, self.fitted.mean, self.fitted.mixing)
@@ -237,6 +233,7 @@ class Case:
             values = _mapped(partial(_by_the_model, fitted.mixing, centre, self._mask, unknown), values)
             self.notes.append(_FROM_THE_FIT.format(self._named(unknown)))
         others = mask_of((one for one in self.findings if one.kind != "bridged"), opened)
+        unknown = unknown | np.isin(opened.channel_names, opened.bads)
         if to_keep and not is_lazy(values):
             useless = (errors > _USELESS * spreads(self._sound)[1]) & _is_bad(others, opened.rows) & ~unknown
             if count := np.count_nonzero(useless := opened.per_sample(useless)):

@@ -11,106 +11,49 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.chunks import spread_indices, take_rows, thinned
 from .._base.glitches import find_glitches
-from .._base.spans import extent, overlap, spans_of, union, within
-from .._base.types import Bools, Floats, Ints
-from .._search.cloud.equations import faulty_channels
+from .._base.spans import overlap, spans_of, union, within
+from .._base.types import Bools, Floats
+from .._inputs.single import Input
+from .._search.cloud.rounds import find_sets
 from .._search.cloud.sets import SetMixture, ThinSet
+from .._search.scattered import find_scattered, is_news, memory, with_scattered
 from .._search.spans.detector import Fault, find_faults
 from .._search.spans.order import in_time_order
 from .._search.spans.whole import excerpts
-from ._inputs import Input
 from ._mask import annotated, in_the_way, mostly_bad, rows_of, settled
 from ._rules import Classifier, on_sets
 from ._sample import Sample, draw_sample
 from ..findings import Finding, Findings
-from ..findings._describing import Terms, grouped, is_code, of_fault, of_set
+from ..findings._describing import Terms, of_faults, of_glitches, of_set
 
 # %% ../../nbs/internals/estimator/09_diagnosis.ipynb #c172109f
 _A_BREAK = 16  # samples of weight zero in a row; fewer are uneven weighting, and no stretch to pass over
-
-
-def _faults(opened: Input, label: str | None) -> list[Fault]:
-    skipped = union([] if opened.weights is None else [spans_of(opened.weights == 0)])
-    skipped = skipped[np.diff(skipped)[:, 0] >= _A_BREAK]
-    faults = find_faults(opened.rows, opened.units, skipped, label)
-    for late in find_faults(opened.rows, opened.units, None, label) if len(skipped) else ():
-        if late.channels and late.confidence >= 0.5 and len(spans := overlap(late.spans, skipped)):
-            same = [
-                f
-                for f in faults
-                if (f.kind, f.channels, f.confidence >= 0.5) == (late.kind, late.channels, True)
-            ]
-            faults = [fault for fault in faults if fault not in same]
-            faults.append(replace(same[0] if same else late, spans=union([spans, *(f.spans for f in same)])))
-    return [fault for fault in faults if len(opened.in_samples(fault.spans))]
-
-
-_MOST_ROWS = 1000
-
-
-def _some_rows(spans: Ints) -> Ints:
-    "Row numbers spread over the spans."
-    ends = np.diff(spans)[:, 0].cumsum()
-    places = spread_indices(extent(spans), _MOST_ROWS)
-    span = np.searchsorted(ends, places, side="right")
-    return np.asarray(spans[span, 1] - (ends[span] - places))
-
-
-def _in_time(opened: Input, sample: Sample, label: str | None) -> list[Finding]:
-    if not (faults := grouped(_faults(opened, label), len(opened.rows))):
-        return []
-    spoilt = union(f.spans for f in faults if f.confidence >= 0.5 and extent(f.spans) < len(opened.rows) / 2)
-    sound = sample.keep(~within(spoilt, sample.numbers)).complete().X
-    sound = sound if len(sound) > _MOST_ROWS / 10 else np.nan_to_num(sample.X)
-    sound, wanted = sound[thinned(len(sound), 4 * _MOST_ROWS)], [_some_rows(fault.spans) for fault in faults]
-    numbers = np.unique(np.concatenate([*wanted, *(np.maximum(some - 1, 0) for some in wanted)]))
-    taken, found = (
-        take_rows(opened.rows, numbers),
-        [],
-    )  # at once, since a Dask array is computed anew each time
-    for fault, some in zip(faults, wanted, strict=True):
-        members, before = (taken[np.searchsorted(numbers, np.maximum(some - back, 0))] for back in (0, 1))
-        found.append(
-            of_fault(
-                replace(fault, spans=opened.in_samples(fault.spans)), members, before, sound, _terms(opened)
-            )
-        )
-    return found
-
-# %% ../../nbs/internals/estimator/09_diagnosis.ipynb #82820bdd
-_UNCORRELATED = 0.3
-_MOST_FOR_SPANS = 0.4  # of the samples: the search in time measures a relation against the median
-_LEAST_SHARE = 0.05  # a converter's favourite values, in several channels, make hyperplanes of a few percent
-
-
-def _memory(X: Floats) -> int:
-    "The least power of two that is a lag at which the median channel is nearly uncorrelated."
-    lag, signs = 1, np.sign(X[: 2**15] - np.median(X[thinned(len(X), 1024)], axis=0))
-    signs = signs[:, signs.any(axis=0)]
-    while (
-        signs.size
-        and lag < len(signs)
-        and np.median((signs[lag:] * signs[:-lag]).mean(axis=0)) > _UNCORRELATED
-    ):
-        lag *= 2
-    return lag
-
-
-def _is_news(thin: ThinSet, X: Floats) -> bool:
-    members, exact = thin.log_odds(X) > 0, thin.spike.thickness.max() < 1e-3
-    share = members.mean()
-    if thin.role == "harmless" or share < _LEAST_SHARE or faulty_channels(thin.equations):
-        return False
-    lasts = np.mean(members[1:] & members[:-1]) / share - share > _UNCORRELATED * (1 - share)
-    return bool(exact or thin.variety.degree > 1 or share > _MOST_FOR_SPANS or not lasts)
+_FOR_SCATTERED = 2**14  # rows
 
 
 def _terms(opened: Input) -> Terms:
-    return Terms(opened.channel_names, opened.n_samples, opened.sample_rate)
+    return Terms(opened.channel_names, opened.n_samples, opened.sample_rate, opened.in_samples)
 
 
+def _lasting(opened: Input, label: str | None) -> list[Fault]:
+    skipped = opened.unweighted[np.diff(opened.unweighted)[:, 0] >= _A_BREAK]
+    faults = find_faults(opened.rows, opened.units, skipped, label)
+    for late in find_faults(opened.rows, opened.units, None, label) if len(skipped) else ():
+        if late.channels and late.confidence >= 0.5 and len(spans := overlap(late.spans, skipped)):
+            same = [f for f in faults if (f.kind, f.channels) == (late.kind, late.channels)]
+            same = [f for f in same if f.confidence >= 0.5]
+            faults = [fault for fault in faults if fault not in same]
+            faults.append(replace([*same, late][0], spans=union([spans, *(f.spans for f in same)])))
+    return faults
+
+
+def _in_time(opened: Input, sample: Sample, label: str | None) -> list[Finding]:
+    scattered = find_scattered(opened.rows, excerpts(opened.rows, opened.weights, _FOR_SCATTERED))
+    faults = with_scattered(_lasting(opened, label), scattered)
+    return of_faults(faults, opened.rows, sample.X, sample.numbers, _terms(opened))
+
+# %% ../../nbs/internals/estimator/09_diagnosis.ipynb #82820bdd
 def of_sets(sets: Sequence[ThinSet], opened: Input, X: Floats | None = None) -> list[Finding]:
     "A finding for each set. `X` holds the rows among which they were found, if these are at hand."
     if not (mixture := SetMixture(tuple(sets))).sets:
@@ -119,27 +62,7 @@ def of_sets(sets: Sequence[ThinSet], opened: Input, X: Floats | None = None) -> 
     if X is not None and len(regular := X[mixture.probability(X) <= 0.5]):
         edges = np.quantile(regular[~find_glitches(regular)], [0, 1], axis=0)
     pairs = zip(sets, on_sets(mixture, opened.rows).T, strict=True)
-    return [of_set(thin, opened.in_samples(spans_of(own)), edges, _terms(opened)) for thin, own in pairs]
-
-# %% ../../nbs/internals/estimator/09_diagnosis.ipynb #e1afe3c7
-def _glitches(wild: Sample, others: Floats, opened: Input) -> list[Finding]:
-    low, high = np.quantile(others, [0.01, 0.99], axis=0)
-    far = abs(wild.X - (low + high) / 2) > 3 * (high - low)
-    codes = far & np.vectorize(is_code, otypes=[bool])(wild.X)
-    alone = far & ~codes & ((far & ~codes).sum(axis=1, keepdims=True) == 1)
-    blamed: list[tuple[str, tuple[int, ...], Bools]] = [
-        (kind, (c,), own)
-        for kind, flags in (("code", codes), ("glitch", alone))
-        for c, own in enumerate(flags.T)
-    ]
-    blamed.append(("burst", tuple(range(len(low))), ~(codes | alone).any(axis=1)))
-    return [
-        _terms(opened).finding(
-            kind, channels, opened.in_samples(union([wild.numbers[own, None] + np.arange(2)]))
-        )
-        for kind, channels, own in blamed
-        if own.any()
-    ]
+    return [of_set(thin, spans_of(own), edges, _terms(opened)) for thin, own in pairs]
 
 # %% ../../nbs/internals/estimator/09_diagnosis.ipynb #124c8180
 @dataclass(frozen=True)
@@ -166,42 +89,43 @@ class Search:
         left_out = self.left_out(findings, opened, sample)
         return settled(findings, opened, sample.seen, left_out), left_out
 
+    def _sets(self, X: Floats) -> tuple[ThinSet, ...]:
+        return find_sets(X, max_degree=self.classifier.degree, random_state=self.seed).sets
+
     def _after_spans(self, spans: list[Finding], opened: Input, sample: Sample) -> list[Finding]:
         left_out = self.left_out(spans, opened, sample)
-        aside = rows_of((finding for finding in spans if in_the_way(finding, left_out)), opened)
-        if not len(X := sample.without(left_out).keep(~within(aside, sample.numbers)).complete().X):
+        aside = rows_of((f for f in spans if in_the_way(f, left_out) or f.kind == "silence"), opened)
+        if not len(X := sample.without(left_out).outside(aside).complete().X):
             return []
-        X = X[:: _memory(X)]
+        X = X[:: memory(X)]
         X = X[~find_glitches(X)]
-        sets = [thin for thin in self.classifier.search(X, self.seed).sets if _is_news(thin, X)]
-        return of_sets(sets, opened)
+        return of_sets([thin for thin in self._sets(X) if is_news(thin, X)], opened)
 
     def _in_any_order(self, opened: Input, sample: Sample) -> list[Finding]:
         if not len((whole := sample.complete()).X):
             return []
         wild = find_glitches(whole.X, spare_rails=True)
         tame = whole.keep(~wild)
-        found = of_sets(self.classifier.search(tame.X, self.seed).sets, opened, tame.X)
+        found = of_sets(self._sets(tame.X), opened, tame.X)
         if (left_out := self.left_out(found, opened, tame)).any():
             found = [finding for finding in found if finding.channels and not in_the_way(finding, left_out)]
             X = tame.without(left_out).X
-            found += of_sets(self.classifier.search(X, self.seed).sets, opened, X)
+            found += of_sets(self._sets(X), opened, X)
         clear = ~within(rows_of((f for f in found if in_the_way(f, left_out)), opened), whole.numbers)
         if found and (rest := clear & ~wild).any():
             wild[rest] = find_glitches(whole.X[np.ix_(rest, ~left_out)])
-        if not ((wild & clear).any() and (clear & ~wild).any()):
-            return found
-        return found + _glitches(whole.keep(wild & clear), whole.X[clear & ~wild], opened)
+        return found + of_glitches(whole.X[clear], whole.numbers[clear], wild[clear], _terms(opened))
 
     def findings(self, opened: Input, sample: Sample, ordered: bool | None, cloud: bool = True) -> Findings:
-        "What the recording marks, and what the searches find. `sample` holds the rows to learn from."
+        "What the recording marks, and what the searches find. Ordered rows may skip the `cloud`."
         found = list[Finding]()
         if self.classifier.name == "auto" and ordered:
             found = _in_time(opened, sample, self.label)
             found = self._after_spans(found, opened, sample) + found if cloud else found
-        elif self.classifier.name == "auto" and cloud:
+        elif self.classifier.name == "auto":
             found = self._in_any_order(opened, sample)
-        return annotated(opened) + found
+        known = set(opened.bads)
+        return annotated(opened) + (f for f in found if not (f.channels and known >= set(f.channel_names)))
 
     def diagnose(self, opened: Input, ordered: bool | None = None, cloud: bool = True) -> Findings:
         "The findings, each saying whether a fit would set its samples aside."

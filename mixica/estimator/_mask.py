@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SOUND', 'MISSING', 'CENSORED', 'OURS', 'Mask', 'is_masked', 'mask_of', 'placed', 'annotated', 'as_findings',
-           'mostly_bad', 'in_the_way', 'settled', 'rows_of']
+           'mostly_bad', 'in_the_way', 'settled', 'rows_of', 'rows_aside']
 
 # %% ../../nbs/internals/estimator/06_mask.ipynb #38bbac04
 from collections.abc import Iterable, Sequence
@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import a_few
-from .._base.spans import MOSTLY, extent, spans_of, union, within
+from .._base.spans import MOSTLY, extent, joined, spans_of, union, within
 from .._base.types import Bools, Floats, Ints
-from ._inputs import Input, is_frame
+from .._inputs.single import Input, is_frame
 from ..findings import _TO_THE_END, Finding, Findings, _as_spans
 from ..findings._wording import sentence, when
 
@@ -77,17 +77,14 @@ def _spans(finding: Finding, opened: Input) -> Ints:
     if extent(spans) == (finding.n_samples or _TO_THE_END) and finding.n_samples != length:
         return np.array([[0, length]])
     pace = opened.sample_rate / finding.sample_rate if opened.sample_rate and finding.sample_rate else 1
-    if finding.n_samples and abs(finding.n_samples * pace - length) > (
-        len(opened.pieces) if pace != 1 else 0
-    ):
+    rounding = 0 if pace == 1 else len(opened.pieces)
+    if finding.n_samples and abs(finding.n_samples * pace - length) > rounding:
         raise ValueError(
             f"“{finding}” is of a recording of another length ({finding.n_samples * pace:,.0f} samples; "
             f"X has {length:,}). Diagnose X itself, or make the spans with Finding.mark."
         )
     if pace != 1:
-        spans = union(
-            [np.column_stack([spans[:, 0] * pace // 1, np.ceil(spans[:, 1] * pace)]).astype(np.intp)]
-        )
+        spans = joined(np.c_[np.floor(spans[:, 0] * pace), np.ceil(spans[:, 1] * pace)].astype(np.intp))
     if len(spans) and spans[-1, 0] >= length:
         raise ValueError(f"“{finding}” lies beyond the end of X, which has {length:,} samples.")
     return np.asarray(np.minimum(spans, length))
@@ -117,7 +114,10 @@ def annotated(opened: Input) -> Findings:
         found.append(
             replace(Finding.mark(blamed, spans), reading=f"{sentence('marked', names, time)} ({description})")
         )
-    found += [replace(Finding.mark(name), set_aside=name in opened.channel_names) for name in opened.bads]
+    types = dict(zip(opened.channel_names, opened.types or (), strict=False))
+    for name in opened.bads:
+        mark = replace(Finding.mark(name), set_aside=name in opened.channel_names)
+        found.append(replace(mark, reading=f"{name} is a trigger") if types.get(name) == "stim" else mark)
     return Findings(placed(replace(finding, kind="annotated"), opened) for finding in found)
 
 
@@ -127,7 +127,7 @@ def _is_array(given: Any) -> bool:
 
 
 def as_findings(given: Any, opened: Input) -> Findings:
-    "The caller's findings or boolean array, placed, after what the recording marks."
+    "The caller's findings or boolean array, placed."
     if _is_array(given):
         flags, shape = opened.as_flags(given), (opened.n_samples, opened.rows.shape[1])
         if flags.shape != shape or flags.dtype != bool:
@@ -136,8 +136,7 @@ def as_findings(given: Any, opened: Input) -> Findings:
                 f"{flags.dtype} with the shape {flags.shape}."
             )
         given = [Finding.mark(channel, spans_of(own)) for channel, own in enumerate(flags.T) if own.any()]
-    found = [placed(finding, opened) for finding in Findings(given)]
-    return Findings([*(mark for mark in annotated(opened) if mark not in found), *found])
+    return Findings(placed(finding, opened) for finding in Findings(given))
 
 # %% ../../nbs/internals/estimator/06_mask.ipynb #f17b1d9b
 def mostly_bad(findings: Sequence[Finding], opened: Input, numbers: Ints) -> Bools:
@@ -146,9 +145,8 @@ def mostly_bad(findings: Sequence[Finding], opened: Input, numbers: Ints) -> Boo
     for finding in findings:
         for channel in finding.channels[finding.kind == "bridged" :] if finding.blames_sensors else ():
             blamed[channel].append(finding.spans)
-    bad = np.array(
-        [bool(own) and within(opened.in_rows(union(own)), numbers).mean() >= MOSTLY for own in blamed]
-    )
+    shares = [within(opened.in_rows(union(own)), numbers).mean() if own else 0 for own in blamed]
+    bad = np.array(shares) >= MOSTLY
     return np.asarray(bad & ~bad.all())
 
 
@@ -178,3 +176,8 @@ def settled(findings: Findings, opened: Input, numbers: Ints, left_out: Bools) -
 def rows_of(findings: Iterable[Finding], opened: Input) -> Ints:
     "The spans of rows that any of them covers. Annotated rows have weight zero instead."
     return opened.in_rows(union(finding.spans for finding in findings if finding.kind != "annotated"))
+
+
+def rows_aside(findings: Iterable[Finding], opened: Input) -> Ints:
+    "Those that are kept from the ICA."
+    return rows_of((finding for finding in findings if finding.set_aside and not finding.harmless), opened)

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from .._base.checks import as_count, as_share
 from .._base.chunks import Rows, map_rows
 from .._base.types import Bools, Floats
-from .._search.cloud.rounds import find_sets
 from .._search.cloud.sets import SetMixture
 from ..classifier import _choose_threshold
 from ..kernel import ChristoffelKernel
@@ -70,10 +69,6 @@ class Classifier:
                 f"classifier={self.name!r} uses neither eta nor threshold. "
                 "Leave them out, or choose classifier='threshold' for the paper's rule."
             )
-
-    def search(self, X: Floats, seed: int) -> SetMixture:
-        "The thin sets of these samples."
-        return find_sets(X, max_degree=self.degree, random_state=seed)
 
     def learn_threshold(self, X: Floats, weights: Floats | None) -> tuple[BelowThreshold, Floats]:
         "The paper's rule for these samples, and its probability for each of them."

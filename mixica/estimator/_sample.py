@@ -15,9 +15,9 @@ import numpy as np
 from .._base.checks import a_few
 from .._base.chunks import spread_runs, take_rows
 from .._base.glitches import find_glitches
-from .._base.spans import MOSTLY
+from .._base.spans import MOSTLY, joined, within
 from .._base.types import Bools, Floats, Ints
-from ._inputs import Input
+from .._inputs.single import Input
 
 # %% ../../nbs/internals/estimator/05_sample.ipynb #63ba2593
 @dataclass(frozen=True)
@@ -45,6 +45,9 @@ class Sample:
     def without(self, channels: Bools) -> "Sample":
         "With zeros in these channels, so that the others keep their positions."
         return replace(self, X=np.where(channels, 0, self.X)) if channels.any() else self
+
+    def outside(self, spans: Ints) -> "Sample":
+        return self.keep(~within(spans, self.numbers))
 
     def complete(self) -> "Sample":
         return self.keep(np.asarray(~np.isnan(self.X).any(axis=1)))
@@ -101,11 +104,12 @@ def without_gaps(sample: Sample, names: Sequence[str], may_fill: bool) -> Sample
 
 # %% ../../nbs/internals/estimator/05_sample.ipynb #b95bdf92
 def without_glitches(sample: Sample, left_out: Bools) -> tuple[Sample, Ints, list[str]]:
-    "The sample without them, their row numbers, and a note."
+    "The sample without them, their spans, and a note."
     glitches = find_glitches(sample.X[:, ~left_out] if left_out.any() else sample.X)
     rows = sample.numbers[glitches]
     note = f"{len(rows)} sample(s) far larger than all the others were left out of the fit as glitches"
-    return sample.keep(~glitches), rows, [f"{note}: row {a_few(rows.tolist(), 5)}."] if len(rows) else []
+    notes = [f"{note}: row {a_few(rows.tolist(), 5)}."] if len(rows) else []
+    return sample.keep(~glitches), joined(rows[:, None] + np.arange(2)), notes
 
 # %% ../../nbs/internals/estimator/05_sample.ipynb #0bf4fa7e
 _NEGLIGIBLE, _CERTAIN = 0.01, 1 - 1e-6

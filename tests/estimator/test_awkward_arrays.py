@@ -200,3 +200,14 @@ def test_sign_and_order_ignore_the_channels_units_and_order(log_units, order):
     model, data = MixICA(classifier=None, ica="jade"), recording(None).X
     expected = model.fit_transform(data)
     assert_allclose(model.fit_transform(data[:, order] * 10 ** np.array(log_units)), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("shape", [(200, 64), (70, 64), (40, 2)])
+def test_a_short_and_wide_recording(shape):
+    X = np.random.default_rng(0).laplace(size=shape).cumsum(axis=0)
+    X[: len(X) // 3] *= 30
+    X[-5:, 1] = np.nan
+    with pytest.warns(UserWarning):  # of the gap, at least
+        model = MixICA(2).fit(X)
+        assert np.isfinite(model.transform(model.repair(X))).all()
+        assert model.remove_components(X, 0).shape == shape

@@ -1,8 +1,11 @@
 import io
 import json
+import pickle
+import pickletools
 import zipfile
 from pathlib import Path
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
@@ -183,3 +186,34 @@ def test_format_1_gains_what_can_be_told_and_nothing_else():
     model = load(FIXTURES / "format1_curved.mixica")
     assert [finding.kind for finding in model.findings_] == ["relation"]
     assert (model.ordered_, model.expected_sir_, model.explained_variance_ratio_) == (False, None, None)
+
+
+def test_an_old_model_says_how_to_use_its_findings():
+    model, X = load(FIXTURES / "format2_spans.mixica"), np.load(FIXTURES / "format2_spans.npz")["X"]
+    with pytest.warns(UserWarning) as caught:
+        model.repair(X, method="mask")
+    assert any("pass findings=model.findings_" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("suffix", ["mixica", "pickle"])
+def test_format_3_still_opens_and_knows_its_training_data(suffix):
+    """The files were written once, with these results, and must never be written again."""
+    path, expected = FIXTURES / f"format3_edited.{suffix}", np.load(FIXTURES / "format3_edited.npz")
+    model, X = load(path) if suffix == "mixica" else pickle.loads(path.read_bytes()), expected["X"]
+    assert_allclose(model.transform(X), expected["sources"], atol=1e-4)
+    assert_array_equal(model.predict(X), expected["degenerate"])
+    assert_array_equal(np.isnan(model.repair(X, method="mask")), expected["faulty"])
+    assert list(map(str, model.findings_)) == expected["readings"].tolist()
+    assert [finding.confidence for finding in model.findings_] == expected["confidences"].tolist()
+
+
+@pytest.mark.parametrize("options", OPTIONS.values(), ids=OPTIONS)
+def test_a_pickle_holds_no_private_class_and_no_dask_array(options):
+    model = MixICA(**options).fit(da.from_array(X[:1000], (500, 3)))
+    content = pickle.dumps(model)
+    texts = {text for _, text, _ in pickletools.genops(content) if isinstance(text, str)}
+    assert {text for text in texts if text.startswith(("mixica.", "dask"))} == {"mixica.estimator"}
+    restored = pickle.loads(content)
+    assert restored.findings_ == model.findings_ and restored.get_params() == model.get_params()
+    assert_array_equal(restored.degenerate_, model.degenerate_.compute())
+    assert_array_equal(restored.transform(X), model.transform(X))

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
 from mixica._base.whitening import whiten
-from mixica.estimator._separation import choose_solver, separate
+from mixica.ica._separation import choose_solver, separate
 from mixica.ica import jade
 from mixica.ica._trust import confusion_note
 

@@ -153,6 +153,17 @@ def test_clean_data_is_left_alone(kind, rng):
     assert labels(mix(CLEAN[kind](rng), rng)).mean() < 0.02
 
 
+@pytest.mark.parametrize("noise", [0.003, 0.02, 0.1])
+@pytest.mark.parametrize("n", [2, 3, 5])
+def test_noisy_binary_sources_separate_as_without_a_search(n, noise, rng):
+    A = rng.normal(size=(n, n))
+    X = (rng.choice([-1.0, 1.0], (4000, n)) + noise * rng.normal(size=(4000, n))) @ A.T
+    automatic, plain = MixICA().fit(X), MixICA(classifier=None).fit(X)
+    assert automatic.degenerate_.mean() < 0.02
+    assert sir(automatic.components_, A) > sir(plain.components_, A) - 1
+    assert np.array_equal(automatic.repair(X), X)
+
+
 @pytest.mark.parametrize("levels", [2, 8, 64])
 def test_the_levels_of_a_quantised_channel_are_no_fault(levels, rng):
     assert find_sets(np.round(levels * mix(LAWS["laplace"](rng, (6000, 3)), rng))).sets == ()

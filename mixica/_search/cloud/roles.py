@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['TESTED', 'FEWEST', 'is_certain', 'is_one_of_many_levels', 'is_thin', 'Trial', 'try_ica', 'rank', 'fewest_regular',
-           'regular', 'left_by', 'worth_setting_aside', 'is_level', 'mark_harmless']
+           'regular', 'left_by', 'fills_the_space', 'worth_setting_aside', 'is_level', 'mark_harmless']
 
 # %% ../../../nbs/4_faults/1_thin_sets/6_test_and_label.ipynb #1a2ff3e3
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from itertools import combinations
 from math import comb
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..._base.types import Floats
 from ..._base.whitening import whiten
@@ -124,6 +125,7 @@ def try_ica(X: Floats, weights: Floats) -> Trial:
 # %% ../../../nbs/4_faults/1_thin_sets/6_test_and_label.ipynb #6656d643
 FEWEST = 100  # samples, below which there is neither a search nor an ICA worth having
 _FEWEST_PER_SOURCE, _LEAST_LEFT = 20, 0.01  # for an ICA of many sources, and as a share of a large sample
+_THICKER = 3  # times; two sets that the same noise has blurred differ by less
 _FRINGE = 0.27  # the probability, at log-odds of −1, from which a sample is no longer counted as left
 
 
@@ -149,6 +151,12 @@ def left_by(sets: Sequence[ThinSet], X: Floats) -> Floats:
     "The samples that are clear of the sets."
     return X[regular(sets, X) > 1 - _FRINGE]
 
+
+def fills_the_space(left: Floats, thin: ThinSet) -> bool:
+    "Whether the samples left by a set are, in every direction, clearly thicker than the set itself."
+    thinnest = np.linalg.eigvalsh(np.atleast_2d(np.cov(thin.matrix @ (left[:TESTED] - thin.centre).T)))[0]
+    return bool(thinnest > (_THICKER * thin.spike.thickness.max()) ** 2)
+
 # %% ../../../nbs/4_faults/1_thin_sets/6_test_and_label.ipynb #6fbb6489
 _MOST_TOGETHER = 2  # doubtful sets in one trial; each more multiplies the trials
 _FAINT = 1.5  # a spike's height, below which a fifth of the samples on the set itself are regular
@@ -166,6 +174,8 @@ def worth_setting_aside(doubtful: Sequence[ThinSet], certain: Sequence[ThinSet],
         for group in combinations(doubtful, size):
             sets = fit_together([*certain, *group], X)
             if len(left := left_by(sets, X)) < fewest or rank(left) < n:
+                continue
+            if not all(fills_the_space(left, thin) for thin in sets[len(certain) :]):
                 continue
             after = try_ica(X, regular(sets, X))
             clear = all(thin.variety.degree == 1 and thin.spike.height > _FAINT for thin in group)
@@ -209,8 +219,27 @@ def _try_without(sets: Sequence[ThinSet], X: Floats) -> Trial:
     return try_ica(left, np.ones(len(left)))
 
 
+_NEIGHBOURS = 2000
+_CLUSTERED = 0.25  # of the distance to the nearest neighbour that shuffled coordinates give
+
+
+def _nearest(Z: Floats) -> float:
+    return float(np.median(KDTree(Z).query(Z[:200], k=[2])[0]))
+
+
+def _is_through_clusters(thin: ThinSet, left: Floats) -> bool:
+    "Whether the samples that no set takes lie in clusters that are as tight as this set is thin."
+    Z = (left[:_NEIGHBOURS] - thin.centre) @ thin.matrix.T
+    tight = _THICKER * Z.shape[1] ** 0.5 * thin.spike.thickness.max()
+    if len(Z) < FEWEST or (nearest := _nearest(Z)) > tight:
+        return False
+    return nearest < _CLUSTERED * _nearest(np.random.default_rng(0).permuted(Z, axis=0))
+
+
 def mark_harmless(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
     "The sets, with the sources' own levels and silences marked."
+    left = left_by(sets, X)
+    sets = [thin for thin in sets if not _is_through_clusters(thin, left)]
     faults = [thin for thin in sets if not _could_be_a_level(thin)]
     if len(faults) == len(sets):
         return sets

@@ -19,7 +19,7 @@ from ..._base.types import Floats
 from ..._review.decisions import Review
 from ..._review.opened import Opened
 from ..._review.saving import can_annotate, save
-from ...estimator._raw import is_epochs
+from ..._inputs.raw import is_epochs
 from ...recordings import Recording
 from .viewer import Viewer
 from .._panel import button, caught, compact, menu, paragraph, row, show_if, tick_box
