@@ -87,9 +87,13 @@ website:
               - 4_faults/2_spans/10_watch.ipynb
               - 4_faults/2_spans/11_learning.ipynb
           - 4_faults/3_findings.ipynb
-          - 4_faults/4_autoregression.ipynb
-          - 4_faults/4_conditional_mean.ipynb
-          - 4_faults/4_imputation.ipynb
+          - section: Repair
+            contents:
+              - 4_faults/4_repair/1_autoregression.ipynb
+              - 4_faults/4_repair/2_conditional_mean.ipynb
+              - 4_faults/4_repair/3_bridges.ipynb
+              - 4_faults/4_repair/4_fitting_round_gaps.ipynb
+              - 4_faults/4_repair/5_whole_recordings.ipynb
           - 4_faults/5_salvage.ipynb
       - section: Evidence
         contents:
