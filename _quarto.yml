@@ -235,6 +235,7 @@ website:
               - internals/review/05_labels.ipynb
               - internals/review/06_analysis.ipynb
               - internals/review/07_traces.ipynb
+              - internals/review/07b_spectra.ipynb
               - internals/review/08_decisions.ipynb
               - internals/review/09_cards.ipynb
               - internals/review/10_page.ipynb

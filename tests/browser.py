@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
+import nbformat
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -103,6 +104,12 @@ def jupyterlab(root, home):
     finally:
         server.terminate()
         server.wait(PATIENCE)
+
+
+def write_notebook(path, sources):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "python3"}
+    nbformat.write(notebook, path)
 
 
 def open_notebook(page, address):

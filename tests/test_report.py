@@ -1,5 +1,6 @@
 """The HTML report of a fit."""
 
+import re
 from html.parser import HTMLParser
 
 import numpy as np
@@ -38,7 +39,7 @@ def test_it_stands_alone_and_names_stay_text(fitted, tmp_path):
     assert all(name in page.text for name in HOSTILE)
     assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
     sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
-    assert len(sources) == 1 + 1 + 3 and all(src.startswith("data:image/png;base64,") for src in sources)
+    assert len(sources) == 1 + 2 + 3 and all(src.startswith("data:image/png;base64,") for src in sources)
 
 
 def test_it_tells_what_was_found_and_changed(fitted, tmp_path):
@@ -48,6 +49,7 @@ def test_it_tells_what_was_found_and_changed(fitted, tmp_path):
     page = Page(tmp_path / "a.html")
     assert model.findings_[0].reading in page.text and "measuring" not in page.text
     assert "300 readings (6.67%) were replaced" in page.text and "Components 0, 2 were removed" in page.text
+    assert [bool(gone) for gone in re.findall(r"component \d(: removed)?", page.text)] == [True, True, False]
     cleaned = model.remove_components(model.repair(recording), [0, 2], findings=[])
     assert all(f"{size:.3g} " in page.text for size in cleaned.std(axis=0))
     write_report(tmp_path / "b.html", model, recording)

@@ -12,12 +12,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._base.spans import MOSTLY, joined
+from .._base.spans import MOSTLY, extent, joined
+from .._base.types import Ints
+from .._inputs.runs import open_data
 from .analysis import Analysis, successors
 from .opened import Opened
 from .traces import ACTING, UNDECIDED, Shade
 from ..estimator import MixICA, diagnose
+from ..estimator._mask import annotated, as_findings
 from ..findings import Finding, Findings
+from ..findings._wording import when
 
 # %% ../../nbs/internals/review/08_decisions.ipynb #15107e21
 Verdict = Literal["accepted", "rejected", "undecided"]
@@ -42,7 +46,22 @@ class Decision:
     def outcome(self) -> str:
         if self.verdict == "undecided":
             return f"{'doubtful' if self.finding.confidence < 0.5 else 'harmless'}, so not acted on"
-        return self.verdict if self.by == "mixica" else f"marked by the {self.by}, {self.verdict}"
+        outcome = "acted on" if self.verdict == "accepted" else "rejected"
+        return outcome if self.by == "mixica" else f"marked by the {self.by}; {outcome}"
+
+    def _when(self, spans: Ints) -> str:
+        return when(spans, self.finding.n_samples, self.finding.sample_rate)
+
+    @property
+    def divisible(self) -> bool:
+        return self.by != "file" and self._when(self.finding.spans) in self.finding.reading
+
+    def part(self, spans: Ints, verdict: Verdict) -> "Decision":
+        """The decision about some of its spans."""
+        whole = self.finding
+        reading = whole.reading.replace(self._when(whole.spans), self._when(spans))
+        share = whole.share * extent(spans) / extent(whole.spans)
+        return Decision(replace(whole, reading=reading, spans=spans, share=share), verdict, self.by)
 
     def shade(self, colour: str) -> Shade:
         finding = self.finding
@@ -80,11 +99,17 @@ class Review:
 
     opened: Opened
     options: dict[str, Any] = field(default_factory=dict)  # of `MixICA`
+    given: Any = None  # findings to start from, in place of a search
     decisions: list[Decision] = field(default_factory=list)
     analysis: Analysis | None = None
     _fitted_from: object = None
 
     def diagnose(self) -> None:
+        if self.given is not None:
+            data = open_data(self.opened.given)
+            own = (one for one in as_findings(self.given, data) if one.kind != "annotated")
+            self.decisions = list(map(Decision.proposed, annotated(data) + own))
+            return
         found, recording = diagnose(self.opened.given, **self.options, progress=False), self.opened.recording
         self.decisions = list(map(Decision.proposed, found))
         for name in self.opened.bads:
@@ -105,6 +130,17 @@ class Review:
         )
         self.decisions.append(Decision.proposed(mark))
         return self.decisions[-1]
+
+    def divide(self, whole: Decision, start: int, stop: int) -> Decision:
+        """Give one place of a finding the opposite verdict. Gives the decision about the rest."""
+        verdict: Verdict = "rejected" if whole.verdict == "accepted" else "accepted"
+        spans, at = whole.finding.spans, self.decisions.index(whole)
+        here = (start <= spans[:, 0]) & (spans[:, 0] < stop)
+        self.decisions[at : at + 1] = (
+            whole.part(spans[~here], whole.verdict),
+            whole.part(spans[here], verdict),
+        )
+        return self.decisions[at]
 
     def findings(self) -> Findings:
         kept = (one for one in self.decisions if one.verdict != "rejected")

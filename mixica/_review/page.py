@@ -17,9 +17,10 @@ from matplotlib.figure import Figure
 from .._base.checks import a_few
 from .._base.types import Bools, Floats
 from .analysis import Analysis
-from .cards import draw_card, facts, first_order, legend, order
+from .cards import draw_card, facts, legend, order, orders
 from .decisions import Decision, around, places, shades
 from .notes import plainly
+from .spectra import draw_spectra
 from .traces import CHOSEN, Look, draw_traces
 from ..plots._canvas import pixels, png
 
@@ -155,14 +156,16 @@ def _changes(analysis: Analysis, decisions: Sequence[Decision]) -> str:
     rows, lanes = around(peak, peak + 1, len(before)), sorted(ranked[: 2 * _LANES])
     look = Look(hide_drift=bool(analysis.model.highpass))
     figure = draw_traces(recording, after, lanes, rows, shades(decisions), before=before, look=look)
-    return said + _figure(figure, "The channels that changed most") + _channel_table(analysis, ranked)
+    spectra = draw_spectra(recording, after, sorted(ranked[:8]), before)
+    pictures = _figure(figure, "The channels that changed most") + _figure(spectra, "Their spectra")
+    return said + pictures + _channel_table(analysis, ranked)
 
 # %% ../../nbs/internals/review/10_page.ipynb #9123dc3b
 def _card(analysis: Analysis, k: int, place: int) -> str:
     gone = k in analysis.removed
     title = _tag("b", f"component {k}{': removed' * gone}")
     picture = _image(draw_card(analysis, k), f"The map, spectrum and time course of component {k}")
-    words = facts(analysis, k, first_order(analysis), place)
+    words = facts(analysis, k, orders(analysis)[0], place)
     return f'<figure class="card{" removed" * gone}">{title}{picture}{words}</figure>'
 
 
@@ -186,7 +189,10 @@ def _overview(analysis: Analysis, decisions: Sequence[Decision]) -> str:
 
 def page(title: str, analysis: Analysis, decisions: Sequence[Decision]) -> str:
     analysis.measure_stability()
-    cards = (_card(analysis, k, place) for place, k in enumerate(order(analysis, first_order(analysis))))
+    ranked = order(analysis, orders(analysis)[0])
+    cards = (
+        _card(analysis, k, ranked.index(k)) for k in sorted(ranked, key=lambda k: k not in analysis.removed)
+    )
     aside = ' class="aside"'
     return "\n".join(
         [

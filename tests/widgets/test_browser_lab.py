@@ -7,10 +7,18 @@ import time
 from pathlib import Path
 
 import mne
-import nbformat
 import numpy as np
 import pytest
-from browser import PATIENCE, command, find_browser, jupyterlab, open_notebook, open_page, wait_for_kernel
+from browser import (
+    PATIENCE,
+    command,
+    find_browser,
+    jupyterlab,
+    open_notebook,
+    open_page,
+    wait_for_kernel,
+    write_notebook,
+)
 from playwright.sync_api import expect
 from reviewing import EVENTS, START, as_raw, events_of, faulty
 
@@ -31,12 +39,6 @@ def when_seen(*args, **options):
 
 decisions.diagnose = when_seen
 """
-
-
-def write_notebook(path, sources):
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "python3"}
-    nbformat.write(notebook, path)
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from reviewing import CAP, as_raw, cards
 
 from mixica import MixICA, Recording
 from mixica._review.analysis import Analysis
-from mixica._review.cards import draw_card, facts, first_order, footprint, legend, order
+from mixica._review.cards import draw_card, facts, footprint, legend, order, orders
 from mixica._review.opening import open_recording
 from mixica._review.scalp import find_scalp
 from mixica.widgets import explore
@@ -74,7 +74,7 @@ def test_the_channel_with_the_largest_numbers_does_not_decide_bars_or_order():
     X = sources(3) @ (np.eye(3) + 0.2) * [1, 1, 1000]
     analysis = analyse(Recording(X, list("abc"), 100.0, ["mV", "mV", "mmHg"]))
     assert {abs(footprint(analysis, k)).argmax() for k in range(3)} == {0, 1, 2}
-    assert first_order(analysis) == "number"
+    assert orders(analysis) == ["number", "stability"] and "variance" not in facts(analysis, 0, "number", 0)
 
 
 def test_stability_is_judged_without_what_the_fit_left_out():

@@ -24,7 +24,8 @@ from reviewing import (
 )
 from scipy.io import wavfile
 
-from mixica import MixICA, Recording, diagnose
+from mixica import Finding, MixICA, Recording, diagnose
+from mixica._base.spans import spans_of
 from mixica._examples import RATE, during, eeg_like
 from mixica._review import decisions
 from mixica._review.traces import ACTING
@@ -159,6 +160,62 @@ def test_a_verdict_takes_effect_at_the_refit_and_can_be_taken_back():
         assert widget.model.degenerate_.sum() == count and not widget.desk.review.stale
 
 
+@pytest.mark.parametrize("confidence", [1.0, 0.3])
+def test_one_place_of_a_finding_can_have_the_opposite_verdict(confidence):
+    X = mixed(3000)
+    X[200:500, 1] = X[1200:1400, 1] = X[2400:2500, 1] = 0
+    widget = explore(X, findings=runs_of_zeros(X, confidence))
+    listed = widget.desk.findings
+    finding_row(widget, "in 3 spans").go.click()
+    listed.next.click()
+    listed.only_here.click()
+    rest, part = (row.decision.finding for row in listed.rows.children)
+    assert (rest.reading, rest.share) == (
+        "ch1 was flat in 2 spans, 400 samples in all",
+        pytest.approx(400 / 3000),
+    )
+    assert (part.reading, part.spans.tolist()) == ("ch1 was flat for 200 samples", [[1200, 1400]])
+    assert widget.viewer.highlight.spans.tolist() == [[2400, 2500]]
+    widget.desk.fit.click()
+    acting = rest if confidence == 1 else part
+    np.testing.assert_array_equal(spans_of(widget.model.degenerate_), acting.spans)
+
+
+def test_given_findings_are_placed_in_the_recording_and_nothing_is_sought():
+    raw = as_raw(faulty())
+    raw.annotations.append(12, 1, "BAD_cough")
+    widget = explore(raw, findings=[Finding.mark("F3", seconds=[(1, 2)], sample_rate=100)])
+    assert [(one.by, one.finding.spans.tolist()) for one in widget.desk.review.decisions] == [
+        ("file", [[1200, 1300]]),
+        ("user", [[100, 200]]),
+    ]
+    assert shaded(widget) == ["Fp1", "Fp2", "F3"] and widget.model.findings_[1].channels == (2,)
+    assert explore(raw, findings=widget.model.findings_).model.findings_ == widget.model.findings_
+    with pytest.raises(ValueError, match="is of Oz"):
+        explore(raw, findings=[Finding.mark("Oz")])
+
+
+def test_a_dead_channel_does_not_hide_the_other_faults_in_the_overview():
+    X = faulty()
+    X[:, 2] = 0
+    dropout, dead = (bars.get_paths()[0].get_extents() for bars in explore(X).figure.axes[1].collections)
+    assert (dropout.x0, dropout.x1, dead.width) == (500, 800, 1500) and dead.y1 == pytest.approx(dropout.y0)
+
+
+def test_the_spectra_show_what_a_removal_takes_away():
+    S = mixed(3000)
+    S[:, 0] = 20 * np.sin(2 * np.pi * 30 * np.arange(len(S)) / 100)
+    widget = explore(np.c_[S @ (np.eye(3) + 0.3), np.zeros(len(S))], sample_rate=100)
+    widget.viewer.view.value = "spectra"
+    cards(widget)[widget.model.explained_variance_ratio_.argmax()].remove.value = True
+    *live, dead = widget.figure.axes
+    for ax in live:
+        (log_frequency, before), (_, after) = (line.get_data() for line in ax.lines)
+        hum = before.argmax()
+        assert 10 ** log_frequency[hum] == pytest.approx(30, abs=0.3) and after[hum] < before[hum] - 20
+    assert len(live) == 3 and not dead.lines
+
+
 def test_a_doubtful_finding_acts_only_when_accepted(monkeypatch):
     monkeypatch.setattr(decisions, "diagnose", partial(runs_of_zeros, confidence=0.3))
     widget = explore(faulty())
@@ -224,6 +281,15 @@ def test_channels_of_one_unit_share_a_scale_so_that_a_faint_one_looks_faint():
     np.testing.assert_allclose(heights(widget) / heights(widget)[0], [1, 1, 0.1, 1])
     widget.viewer.one_scale.value = False
     np.testing.assert_allclose(heights(widget), heights(widget)[0])
+
+
+def test_a_loud_channel_is_drawn_whole_and_clear_of_its_neighbours():
+    X = np.sin(np.arange(1500) / 50)[:, None] * [1, 1, 50] + 0.01 * mixed()
+    ax = explore(Recording(X, list("abc"), 100.0, ["uV"] * 3)).figure.axes[0]
+    usual, _, loud = (line.get_ydata() for line in ax.lines)
+    assert np.corrcoef(loud, X[:, 2])[0, 1] > 0.9999 and np.ptp(loud) > 1.5 * np.ptp(usual)
+    assert ax.get_ylim()[0] < loud.min() and loud.max() < -1
+    assert [text.get_weight() == "bold" for text in ax.texts[:3]] == [False, False, True]
 
 
 def test_drift_can_be_hidden_from_the_picture_alone():

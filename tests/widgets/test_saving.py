@@ -15,7 +15,9 @@ from reviewing import (
     events_of,
     faulty,
     finding_row,
+    html_in,
     mixed,
+    open_tab,
     runs_of_zeros,
     save,
     upload,
@@ -84,6 +86,20 @@ def test_saving_refits_and_records_what_was_decided():
     saved = read_recording("out.csv").data
     assert np.argwhere(~np.isclose(saved, X)).tolist() == [[row, 2] for row in range(100, 200)]
     np.testing.assert_allclose(run("out_script.py", X).data, saved)
+    again = explore(
+        X, sample_rate=100, channel_names=list("abc"), highpass=1, findings=Findings.load("out_findings.json")
+    )
+    np.testing.assert_allclose(again.model.components_, widget.model.components_)
+
+
+def test_the_save_tab_says_whether_anything_was_changed():
+    widget = explore(faulty())
+    open_tab(widget, "Save")
+    assert "No reading was repaired" in html_in(widget) and "tick “repair”" in html_in(widget)
+    open_tab(widget, "Findings")
+    widget.desk.repair.value = True
+    open_tab(widget, "Save")
+    assert "300 readings" in html_in(widget) and "tick “repair”" not in html_in(widget)
 
 
 @pytest.mark.parametrize("name", ["night.edf", "night_raw.fif"])

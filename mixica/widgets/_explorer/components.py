@@ -13,7 +13,7 @@ from threading import Thread
 import ipywidgets as ui
 
 from ..._review.analysis import Analysis
-from ..._review.cards import draw_card, facts, first_order, legend, order
+from ..._review.cards import draw_card, facts, legend, order, orders
 from ...plots._canvas import pixels, png
 from .._panel import button, caught, close, compact, menu, paragraph, row, show_if, tick_box
 
@@ -38,10 +38,7 @@ class Cards(ui.VBox):  # type: ignore[misc]
         self._analysis, self._changed, count = analysis, changed, analysis.model.n_components_
         self.cards: dict[int, Card] = {}
         self._places: dict[int, int] = {}  # of the cards on the page, in the order
-        self.sort = compact(
-            menu("sort by", ["variance", "stability", *["label"] * analysis.has_labels, "number"]), 160
-        )
-        self.sort.value = first_order(analysis)
+        self.sort = compact(menu("sort by", orders(analysis)), 160)
         pages = [(f"{i + 1} to {min(i + _PAGE, count)} of {count}", i) for i in range(0, count, _PAGE)]
         self.page = compact(ui.Dropdown(options=pages), 135)
         self.back = button("◀", partial(self._turn, -1), width=34, tooltip="Previous cards")

@@ -68,7 +68,8 @@ class Desk(ui.VBox):  # type: ignore[misc]
         self.tabs = ui.Tab([reviewing, self.marker, self._card_tab, self.saver])
         looking = ui.VBox([*self.viewer.controls, picture, self.marker.handles, self.player])
         both = row(looking.add_class("mixica-looking"), self.tabs.add_class("mixica-tabs"))
-        super().__init__([row(self.highpass, self.n_components, self.fit, self._stale), self.status, both])
+        fitting = row(self.highpass, self.n_components, self.fit, self._stale, self.status.progress)
+        super().__init__([fitting, self.status, both])
         show_if(is_audio(recording), self.player)
         show_if(False, self.marker.handles)
         for field in (self.highpass, self.n_components):
@@ -91,12 +92,10 @@ class Desk(ui.VBox):  # type: ignore[misc]
         self._stale.value = "Your changes are not in the fit yet." if fitted and stale else ""
         self.saver.save.description = "Refit and save" if fitted and stale else "Save"
         count = f" ({self.analysis.model.n_components_})" if fitted else ""
-        self.tabs.titles = (
-            f"Findings ({len(self.review.decisions)})",
-            "Mark a fault",
-            f"Components{count}",
-            "Save",
-        )
+        found = f" ({len(self.review.decisions)})" * bool(fitted or self.review.decisions)
+        self.tabs.titles = f"Findings{found}", "Mark a fault", f"Components{count}", "Save"
+        if self.tabs.selected_index == _SAVING:
+            self.saver.summarise()
 
     @contextmanager
     def _reported(self) -> Iterator[None]:
@@ -164,6 +163,7 @@ class Desk(ui.VBox):  # type: ignore[misc]
         if marking:
             self.marker.follow_handles()
         elif self.viewer.highlight:
-            self._decided()
+            self._marked()
+        self._follow()
         if self.tabs.selected_index == _COMPONENTS and self.cards is not None:
             self.cards.show_page()

@@ -32,7 +32,9 @@ _STYLE = """<style>
 .mixica-explorer p {margin: 2px 0}
 .mixica-explorer summary {cursor: pointer; line-height: 1.6}
 .mixica-explorer details p {font-size: 12px}
-.mixica-explorer pre {line-height: 1.35; font-size: 12px; padding: 6px; overflow-x: auto; background: #8882}
+.mixica-explorer pre {line-height: 1.35; font-size: 12px; padding: 6px; background: #8882;
+    white-space: pre; overflow-x: auto}
+.mixica-explorer .widget-html-content {min-width: 0}
 .mixica-looking {flex: 9 1 680px; min-width: 0; max-width: 864px; overflow: visible}
 .mixica-looking > img {margin: 0; align-self: flex-start}
 .mixica-tabs {flex: 1 1 454px; min-width: 0}
@@ -67,10 +69,10 @@ def _read_again(opened: Opened, columns: str) -> Opened:
 
 
 class _Explorer(Screen):
-    def __init__(self, opened: Opened, options: dict[str, Any], notes: list[str]) -> None:
+    def __init__(self, review: Review, notes: list[str]) -> None:
         super().__init__("explore")
         self.add_class("mixica-explorer").layout.max_width = "1750px"
-        self._open: Callable[[str], Opened] = partial(_read_again, opened)
+        self._open: Callable[[str], Opened] = partial(_read_again, review.opened)
         self.upload = ui.FileUpload(
             accept=",".join(_READERS), description=_UPLOAD_HINT, layout={"width": "auto"}
         )
@@ -81,9 +83,9 @@ class _Explorer(Screen):
             ui.HTML(_STYLE, layout={"display": "none"}),
             row(self.heading, self.columns, self.read, self.upload),
         ]
-        show_if(opened.path is not None, self.columns, self.read)
+        show_if(review.opened.path is not None, self.columns, self.read)
         self.upload.observe(self._receive, "value")
-        self._lay(Desk(Review(opened, options), self.picture, self.show))
+        self._lay(Desk(review, self.picture, self.show))
         self.desk.status.note("open", notes)
         with shown_meanwhile(self):
             self.desk.begin()
@@ -151,10 +153,11 @@ def explore(
     channel_names: Sequence[str] | None = None,  # One for each channel, if `X` does not name them
     highpass: float | None = None,  # In Hz, for the fit alone, as in `MixICA`; 1 is usual for EEG
     n_components: float | None = None,  # How many, or a fraction of the variance; by default the rank
+    findings: Any = None,  # To start from, as for `MixICA.fit`; by default they are sought
 ) -> ui.VBox:  # The widget; its `model`, `sources` and `cleaned` follow the controls
     """Review a recording: judge its findings, mark faults, remove components, and save the result."""
     with noting() as notes:
         opened = open_recording(trio() if X is None else X, sample_rate, channel_names)
     options = {"n_components": n_components, "highpass": highpass}
     options = {name: np.asarray(value).tolist() for name, value in options.items()}  # as JSON can hold them
-    return _Explorer(opened, options, notes)
+    return _Explorer(Review(opened, options, findings), notes)

@@ -7,14 +7,17 @@ __all__ = ['FindingRow', 'FindingList']
 
 # %% ../../../nbs/internals/widgets/explore/3_findings.ipynb #df643324
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import ipywidgets as ui
+import numpy as np
 
+from ..._base.spans import overlap
 from ..._review.decisions import Decision, Review, places
 from ..._review.traces import CHOSEN
 from .viewer import Viewer
-from .._panel import button, close, paragraph, show_if
+from .._panel import button, close, paragraph, row, show_if
 
 # %% ../../../nbs/internals/widgets/explore/3_findings.ipynb #7cd74249
 _VERDICTS = {"Accept": "accepted", "Reject": "rejected"}
@@ -65,30 +68,62 @@ class FindingList(ui.VBox):  # type: ignore[misc]
         self.reject_all = button(
             "Reject all", self._reject_all, width=None, tooltip="To compare with plain ICA"
         )
-        super().__init__([self.hint, self.rows])
-        show_if(False, self.reject_all)
+        self.place, self.only_here = ui.Label(), button("", self._divide, width=None)
+        self.next = button("Next place", self._next, width=None)
+        self._stepping = row(self.place, self.next, self.only_here)
+        super().__init__([self.hint, self.rows, self._stepping])
+        show_if(False, self.reject_all, self._stepping)
 
     def refresh(self) -> None:
-        for old in self.rows.children:
-            close(old)
-        self._shown = None
-        self.rows.children = [FindingRow(one, self._go, self._decided) for one in self._review.decisions]
-        self.hint.value = paragraph(_HINT if self.rows.children else "No fault was found.")
+        self._let_go()
+        old = {one.decision: one for one in self.rows.children}
+        self.rows.children = [
+            old.pop(one, None) or FindingRow(one, self._go, self._decided) for one in self._review.decisions
+        ]
+        for gone in old.values():
+            close(gone)
+        self.hint.value = paragraph(_HINT if self.rows.children else "There are no findings.")
         show_if(bool(self.rows.children), self.reject_all)
 
+    def _let_go(self) -> None:
+        if self._shown:
+            self._shown[0].remove_class("mixica-chosen")
+        self._shown = None
+        show_if(False, self._stepping)
+
+    def _places(self, chosen: FindingRow) -> list[tuple[int, int]]:
+        return places(chosen.decision.finding, len(self._review.opened.recording.data))
+
     def _go(self, chosen: FindingRow) -> None:
-        finding, (last, place) = chosen.decision.finding, self._shown or (chosen, -1)
-        spans = places(finding, len(self._review.opened.recording.data))
-        place = (place + 1) % len(spans) if last is chosen else 0
-        last.remove_class("mixica-chosen")
+        self._show(chosen, self._shown[1] + 1 if self._shown and self._shown[0] is chosen else 0)
+
+    def _next(self) -> None:
+        if self._shown:
+            self._go(self._shown[0])
+
+    def _show(self, chosen: FindingRow, place: int) -> None:
+        decision, spans = chosen.decision, self._places(chosen)
+        place, outline = place % len(spans), decision.shade(CHOSEN)
+        self._let_go()
         self._shown = chosen.add_class("mixica-chosen"), place
-        more = (
-            f"Place {place + 1} of {len(spans):,}, the longest first. Click the finding again for the next."
+        self.place.value = f"Place {place + 1} of {len(spans):,}, longest first"
+        self.only_here.description = f"{'Reject' if decision.verdict == 'accepted' else 'Accept'} only this"
+        show_if(len(spans) > 1, self._stepping)
+        show_if(decision.divisible, self.only_here)
+        self._viewer.go_to(
+            *spans[place], replace(outline, spans=overlap(outline.spans, np.array([spans[place]])))
         )
-        self.hint.value = paragraph(more if len(spans) > 1 else _HINT)
-        self._viewer.go_to(*spans[place], chosen.decision.shade(CHOSEN))
+
+    def _divide(self) -> None:
+        if self._shown and len(spans := self._places(self._shown[0])) > 1:
+            whole, place = self._shown[0].decision, self._shown[1]
+            rest = self._review.divide(whole, *spans[place])
+            self.refresh()
+            self._changed()
+            self._show(self.rows.children[self._review.decisions.index(rest)], place)
 
     def _decided(self) -> None:
+        self._let_go()
         if not self._together:
             self._changed()
 

@@ -18,6 +18,7 @@ from scipy.io import wavfile
 from ..._base.types import Floats
 from ..._review.decisions import Review
 from ..._review.opened import Opened
+from ..._review.page import what_was_done
 from ..._review.saving import can_annotate, save
 from ..._inputs.raw import is_epochs
 from ...recordings import Recording
@@ -90,9 +91,17 @@ class Saver(ui.VBox):  # type: ignore[misc]
         self.report, self.message, self.written = tick_box("with a report", True), ui.HTML(), ui.HTML()
         self.annotate = tick_box("with the faults as BAD events", False)
         controls = row(self.what, self.path), row(self.report, self.annotate), row(self.save, self.replace)
-        super().__init__([ui.HTML(paragraph(_HINT)), *controls, self.message, self.written])
+        self.summary = ui.HTML()
+        super().__init__([ui.HTML(paragraph(_HINT)), self.summary, *controls, self.message, self.written])
         self._suggest_name(None)
         self.what.observe(self._suggest_name, "value")
+
+    def summarise(self) -> None:
+        """Say what has been done, since accepting a finding does not by itself change a reading."""
+        if analysis := self._review.analysis:
+            left = not analysis.repair and any(one.blames_sensors for one in self._review.findings())
+            hint = " To replace the faulty readings, tick “repair” under Findings." * left
+            self.summary.value = paragraph(what_was_done(analysis) + hint)
 
     def _suggest_name(self, change: object) -> None:
         self.path.value = self._names[self.what.value]

@@ -39,7 +39,7 @@ class Status(ui.VBox):  # type: ignore[misc]
         self._notes: dict[str, list[str]] = {}
         self._clock, self.message, self.notes = ui.Label(), ui.HTML(), ui.HTML()
         self.progress = row(ui.HTML('<progress aria-label="working"></progress>'), self._clock)
-        super().__init__([self.progress, self.message, self.notes])
+        super().__init__([self.message, self.notes])
         show_if(False, self.progress)
 
     def say(self, text: str, *, alert: bool = False) -> None:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from ..._base.types import Floats
 from ..._review.decisions import Review, around, shades
+from ..._review.spectra import draw_spectra
 from ..._review.traces import Look, Shade, draw_traces, short
 from ...estimator import MixICA
 from ...plots._canvas import sketch
@@ -23,7 +24,8 @@ from .._panel import compact, menu, row, show_if, tick_box
 
 # %% ../../../nbs/internals/widgets/explore/2_viewer.ipynb #ed103283
 _OVER_TIME = ["before and after", "channels", "cleaned channels", "components"]
-_MIXING, _SCATTER = "mixing matrix", "channel against channel"
+_SPECTRA, _MIXING, _SCATTER = "spectra", "mixing matrix", "channel against channel"
+_PAGED = [*_OVER_TIME, _SPECTRA]
 _PAGE = 16
 
 
@@ -47,8 +49,8 @@ class Viewer:
         self._review, self._show, self._moving, self._other_page = review, show, False, 0
         recording = review.opened.recording
         self.highlight: Shade | None = None  # the finding or the span that the user is looking at
-        self.view = compact(menu("show", _OVER_TIME + [_MIXING, _SCATTER][: recording.data.shape[1]]), 180)
-        self.page = compact(menu("", []), 125)
+        self.view = compact(menu("show", _PAGED + [_MIXING, _SCATTER][: recording.data.shape[1]]), 180)
+        self.page = compact(menu("", []), 170)
         self.window = window = Window(len(recording.data), recording.sample_rate)
         self.one_scale = tick_box("same scale", Look.suiting(recording).one_scale)
         self.hide_drift = tick_box("hide drift", False)
@@ -86,10 +88,13 @@ class Viewer:
             names, page = self.signals()[1], (self.page.index or 0) if page is None else page
             ends = [(i, min(i + _PAGE, len(names)) - 1) for i in range(0, len(names), _PAGE)]
             names = list(map(str, range(len(names)))) if self.view.value == "components" else names
-            self.page.options = [(f"{short(names[a])} to {short(names[b])}", a) for a, b in ends]
+            self.page.options = [
+                (f"{i}/{len(ends)}: {short(names[a])} to {short(names[b])}", a)
+                for i, (a, b) in enumerate(ends, 1)
+            ]
             self.page.index = min(page, len(ends) - 1)
             self.view.disabled = self._review.analysis is None
-            show_if(len(ends) > 1 and self.view.value in _OVER_TIME, self.page)
+            show_if(len(ends) > 1 and self.view.value in _PAGED, self.page)
             show_if(self.view.value in _OVER_TIME, *self._in_time)
             self.one_scale.disabled = self.view.value == "components"
 
@@ -116,26 +121,30 @@ class Viewer:
     def show_change(self, channel: int | None) -> None:
         """Draw again, in a view that shows what the cleaning does to this channel."""
         with self._one_move():
-            if self.view.value not in _OVER_TIME or self.view.value == "channels":
+            if self.view.value not in _PAGED or self.view.value == "channels":
                 self.view.value = _OVER_TIME[0]
-            if self.view.value != "components":
-                self.show_channels(channel)
+            if self.view.value != "components" and channel is not None:
+                self.page.index = channel // _PAGE
 
     def _draw(self) -> Figure:
         review, view, analysis = self._review, self.view.value, self._review.analysis
         recorded = review.opened.recording.data
-        if analysis is not None and view not in _OVER_TIME:
+        if analysis is not None and view not in _PAGED:
             return _draw_model(view, analysis.model, recorded)
         signals, names = self.signals()
+        lanes = range(len(names))[self.page.value : self.page.value + _PAGE]
+        before = recorded if view in (_OVER_TIME[0], _SPECTRA) and analysis and analysis.changed else None
+        if view == _SPECTRA:
+            return draw_spectra(review.opened.recording, signals, lanes, before)
         shaded = shades(review.decisions) + [self.highlight] if self.highlight else shades(review.decisions)
-        sources, both = view == "components", view == "before and after" and analysis and analysis.changed
+        sources = view == "components"
         return draw_traces(
             review.opened.recording,
             signals,
-            range(len(names))[self.page.value : self.page.value + _PAGE],
+            lanes,
             self.window.rows(),
             [Shade(shade.spans, (), shade.colour) for shade in shaded] if sources else shaded,
-            before=recorded if both else None,
+            before=before,
             names=names if sources else None,
             look=Look(self.one_scale.value, self.hide_drift.value),
         )
