@@ -1,55 +1,58 @@
-"""Measure how well MixICA.repair recovers real speech during a sensor fault.
+"""Repair mixtures of real speech after a sensor fault, beside a straight line and plain regression.
 
-Usage: python benchmarks/repair.py FOLDER, where FOLDER holds audio/speech_*.wav.
-Writes nbs/5_evidence/results/repair.json, which the chapter on repair displays.
+Writes nbs/5_evidence/results/repair.json, which nbs/5_evidence/6_benchmarks.ipynb displays.
 """
 
-import argparse
-from pathlib import Path
+from collections import defaultdict
+from typing import Any
 
 import numpy as np
-from audio_cases import clips, spoil
+from audio_cases import clips, realigned, spoil
+from fillers import attempts, covered, lost_runs
 from reports import write_results
+from running import SEED, standard_error, start
 
-from mixica import MixICA
+from mixica._base.types import Bools, Floats
 
-FAULTS = ("dropout", "rail", "bridge", "clip")
-METHODS = {
-    "transform alone": lambda model, X: X,
-    "linear regression": lambda model, X: model.repair(X, window=None),
-    "repair": lambda model, X: model.repair(X),
-}
+SAMPLES = 12_000
+CHANNELS = {"dropout": [1], "bridge": [0, 1], "packets": [0, 1, 2]}  # that each fault damages
+PACKET, PACKETS_LOST = 4, 0.05
 
 
-def one_draw(S, fault, rng):
-    """For each method, the sources' signal-to-error ratio in dB on the faulty samples."""
-    A = rng.normal(size=(3, 3))
-    clean, (X, faulty) = S @ A.T, spoil(S, A, fault, rng)
-    model = MixICA(progress=False).fit(X)
-    intact = model.transform(clean)[faulty]
-    errors = [model.transform(mend(model, X))[faulty] - intact for mend in METHODS.values()]
-    return [10 * np.log10((intact**2).sum() / (error**2).sum()) for error in errors]
+def damage(S: Floats, A: Floats, fault: str, rng: np.random.Generator) -> tuple[Floats, Bools]:
+    if fault == "packets":
+        faulty = lost_runs(len(S), PACKET, PACKETS_LOST, rng)
+        X = np.where(faulty[:, None], 0, S @ A.T)
+    else:
+        X, faulty = spoil(S, A, fault, rng)
+    return X, faulty[:, None] & np.isin(range(3), CHANNELS[fault])
 
 
-def summarise(ratios):
-    means, errors = np.mean(ratios, axis=0), np.std(ratios, axis=0, ddof=1) / np.sqrt(len(ratios))
-    return {
-        method: {"mean": round(mean, 2), "standard_error": round(error, 2)}
-        for method, mean, error in zip(METHODS, means, errors, strict=True)
+def compare(S: Floats, fault: str, draws: int) -> dict[str, Any]:
+    """Each method's signal-to-error ratio in dB on the damaged readings."""
+    ratios, shares = defaultdict(list), []
+    for draw in range(draws):
+        rng = np.random.default_rng([SEED, draw])
+        aligned, A = realigned(S, SAMPLES, rng), rng.normal(size=(3, 3))
+        truth, (X, damaged) = aligned @ A.T, damage(aligned, A, fault, rng)
+        filled, deviations = attempts(X, damaged)
+        for name, Y in filled.items():
+            ratios[name].append(10 * np.log10(np.sum(truth[damaged] ** 2) / np.sum((Y - truth) ** 2)))
+        shares.append(covered((filled["repair"] - truth)[damaged], deviations[damaged]))
+    cells = {
+        name: {"sir": round(np.mean(own), 1), "error": standard_error(own)} for name, own in ratios.items()
     }
+    gains = np.subtract(ratios["repair"], ratios["unrepaired"])
+    return {"methods": cells, "least_gain": round(gains.min(), 1), "covered": round(np.mean(shares), 3)}
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--draws", type=int, default=10)
-    parser.add_argument("--seed", type=int, default=2024)
-    args = parser.parse_args()
-    S, rng, faults = clips(args.folder), np.random.default_rng(args.seed), {}
-    for fault in FAULTS:
-        faults[fault] = summarise([one_draw(S, fault, rng) for _ in range(args.draws)])
-        print(fault, *(f"{name} {cell['mean']} dB" for name, cell in faults[fault].items()), sep="; ")
-    write_results("repair", {"draws": args.draws, "seed": args.seed, "faults": faults})
+def main() -> None:
+    folder, draws = start(__doc__, draws=10)
+    S, faults = clips(folder), {}
+    for fault in CHANNELS:
+        faults[fault] = compare(S, fault, draws)
+        print(fault, faults[fault], flush=True)
+    write_results("repair", {"seed": SEED, "draws": draws, "samples": SAMPLES, "faults": faults})
 
 
 if __name__ == "__main__":
