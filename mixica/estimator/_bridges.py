@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from .._base.types import Bools, Floats
 from ._conditional import Table, conditional, regressed
@@ -17,7 +18,17 @@ from ._mask import MISSING, SOUND
 
 # %% ../../nbs/4_faults/4_repair/3_bridges.ipynb #20abd413
 _FAR_LESS = 0.1  # of a variance
-_FEWEST_ROWS = 8
+_FEWEST_ROWS, _NEIGHBOURS = 8, 32
+
+
+def _alike(both: Floats, usual: float) -> Bools:
+    "The rows on which two channels read the same, given the usual variance of their difference."
+    difference = both[:, 0] - both[:, 1]
+    rows = uniform_filter1d((difference - np.median(difference)) ** 2, _NEIGHBOURS) < _FAR_LESS * usual
+    if rows.mean() < 0.5:
+        return np.zeros_like(rows)
+    shared = np.cov((both[rows] - both[rows][0]).T)[0, 1]
+    return np.asarray(rows & (difference[rows].var() < _FAR_LESS * shared))
 
 
 def _twins(X: Floats, table: Table) -> dict[tuple[int, int], Bools]:
@@ -31,13 +42,8 @@ def _twins(X: Floats, table: Table) -> dict[tuple[int, int], Bools]:
         for i, j in enumerate(nearest := apart.argmin(axis=1)):
             pair = channels[i], channels[j]
             usual = np.diff(X[around, pair])[sound[around, pair].all(axis=1)]
-            if (
-                i < j
-                and nearest[j] == i
-                and len(usual)
-                and apart[i, j] < _FAR_LESS * min(C[i, j], usual.var())
-            ):
-                twins.setdefault(pair, np.zeros(len(X), dtype=bool))[a:b] = True
+            if i < j and nearest[j] == i and len(usual) and (rows := _alike(X[a:b, pair], usual.var())).any():
+                twins.setdefault(pair, np.zeros(len(X), dtype=bool))[a:b] = rows
     return twins
 
 # %% ../../nbs/4_faults/4_repair/3_bridges.ipynb #0ad365fa

@@ -14,7 +14,7 @@ from .._base.spans import flags_of, spans_of
 from .._base.types import Bools, Floats, Ints
 from ._autoregression import along_loudness_axes, fit_filters, innovations
 from ._bridges import across_bridges
-from ._conditional import Table, conditional
+from ._conditional import Table, conditional, deep_rows
 from ._mask import CENSORED, MISSING, SOUND
 
 # %% ../../nbs/4_faults/4_repair/4_fitting_round_gaps.ipynb #9c8ff885
@@ -84,6 +84,16 @@ def parked(x: Floats, censored: Bools) -> Bools:
     longest = np.where(steps[runs].max(axis=1) > _TIMES_RARE * usual, _BEYOND, _LONGEST_PEAK)
     return flags_of(runs[runs[:, 1] - runs[:, 0] > longest], len(x))
 
+# %% ../../nbs/4_faults/4_repair/4_fitting_round_gaps.ipynb #9bddfa39
+_DISTRUST = 0.25  # κ; on EEG and ECG, anything from 0.1 to 0.4 does about as well
+
+
+def _share(u: Floats, v: Floats) -> Floats:
+    "For each row, how far to go from the estimates with the variances `u` towards those with `v`."
+    promise = np.maximum(u - v, 0).sum(axis=1)
+    noise = _DISTRUST * v.sum(axis=1, where=u > 0)
+    return np.asarray(promise / np.maximum(promise + noise, np.finfo(float).tiny))
+
 # %% ../../nbs/4_faults/4_repair/4_fitting_round_gaps.ipynb #e0ad4cbf
 _FEW_CHANNELS = 32  # among more, a few quiet sources tell little
 _SHORTEST_BLOCK = 32
@@ -100,6 +110,11 @@ class GapModel(NamedTuple):
     def estimate(self, table: Table, scales: Floats) -> tuple[Floats, Floats]:
         "The mean and variance of every reading."
         means, variances = across_bridges(self.filters, _doubting(self.filters, table), scales, self.window)
+        if len(self.filters) > 1 and not self.window:
+            plain, u = across_bridges(self.filters[:1], table, scales, None)
+            deep = deep_rows(table.states != SOUND, len(self.filters) - 1)  # these are regressed already
+            rest = np.where(deep, 0, 1 - _share(u, variances * self.inflation))[:, None]
+            means, variances = means + rest * (plain - means), variances + rest**2 * (u - variances)
         return means, variances * self.inflation
 
 
