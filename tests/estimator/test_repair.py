@@ -142,6 +142,30 @@ def test_what_twins_read_is_kept(weights):
     assert rms(values - truth) < min(rms(X - truth), rms(mend(np.where(bridged, np.nan, X))[0] - truth))
 
 
+def test_a_bridge_is_found_inside_a_span_drawn_too_wide():
+    truth = rhythms() - rhythms().mean(axis=0)
+    X, inside = truth.copy(), np.s_[2050:2950, :2]
+    X[2000:3000, :2] = truth[2000:3000, :2].mean(axis=1, keepdims=True)
+    values = mend(X, flags(X, np.s_[1700:3300, :2]))[0]
+    assert_allclose(values[inside].mean(axis=1), truth[inside].mean(axis=1), atol=1e-9)
+    assert rms((values - truth)[inside]) < rms((X - truth)[inside])
+
+
+@seeds
+def test_where_the_lags_have_nothing_to_add_they_do_no_harm(seed):
+    rng = np.random.default_rng(seed)
+    truth = lfilter([1], [1, -0.5], rng.normal(size=(3000, 40)), axis=0) @ rng.normal(size=(40, 40))
+    lost = flags(truth, np.s_[500:1100, 0], np.s_[2000:2600, 1])
+    ours, plain = (rms(mend(np.where(lost, 0, truth), lost, window=w)[0] - truth) for w in (64, None))
+    assert ours < 1.01 * plain
+
+
+def test_an_average_reference_survives():
+    truth = rhythms() - rhythms().mean(axis=1, keepdims=True)
+    values = mend(truth, flags(truth, np.s_[1000:1040], np.s_[3000:3400, :3]))[0]
+    assert abs(values.sum(axis=1)).max() < 1e-3
+
+
 def test_what_a_faulty_reading_holds_does_not_matter():
     truth = rhythms()
     lost = flags(truth, np.s_[1000:1600, 1])
