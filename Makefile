@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo lab test test-lowest lint export fresh docs reproduce bench bench-accuracy
+.PHONY: demo lab test test-lowest lint export fresh docs reproduce train bench bench-accuracy
 
 .venv/.base: settings.ini setup.py pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -49,6 +49,11 @@ docs: .venv/.dev
 reproduce: .venv/.base
 	$(BIN)/python -m mixica._reproduction
 
+# The detector's weights. nbs/4_faults/2_spans/9_training.ipynb names the files that RECORDINGS must hold.
+train: .venv/.dev
+	@test -d "$(RECORDINGS)" || { echo "Give the folder: make train RECORDINGS=path"; exit 1; }
+	$(BIN)/python -m mixica._training.training "$(RECORDINGS)" mixica/weights.npz nbs/5_evidence/results/training.json
+
 # The section on real EEG runs only if RECORDINGS is given, as below.
 bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py $(if $(RECORDINGS),--recordings "$(RECORDINGS)")
@@ -60,6 +65,7 @@ bench-accuracy: .venv/.bench
 	$(BIN)/python benchmarks/peers.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/clipping.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/eeg_faults.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/natural_faults.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/eeg_repair.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/real_recordings.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/repair.py "$(RECORDINGS)"
@@ -83,5 +89,5 @@ export: .venv/.dev
 fresh: .venv/.dev
 	@scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	cp -RL nbs pyproject.toml "$$scratch" && (cd "$$scratch" && $(BIN)/nbdev-export) && \
-	diff -r -x __pycache__ -x py.typed mixica "$$scratch/mixica" || \
+	diff -r -x __pycache__ -x py.typed -x weights.npz mixica "$$scratch/mixica" || \
 	{ echo "mixica/ differs from the notebooks: run 'make export'"; exit 1; }

@@ -75,17 +75,15 @@ website:
               - 4_faults/1_thin_sets/8_scattered.ipynb
           - section: Spans in time
             contents:
-              - 4_faults/2_spans/01_lasting.ipynb
-              - 4_faults/2_spans/02_bands.ipynb
-              - 4_faults/2_spans/03_collapses.ipynb
-              - 4_faults/2_spans/04_standstills.ipynb
-              - 4_faults/2_spans/05_usual.ipynb
-              - 4_faults/2_spans/06_prediction.ipynb
-              - 4_faults/2_spans/07_strays.ipynb
-              - 4_faults/2_spans/08_relations.ipynb
-              - 4_faults/2_spans/09_silences.ipynb
-              - 4_faults/2_spans/10_watch.ipynb
-              - 4_faults/2_spans/11_learning.ipynb
+              - 4_faults/2_spans/1_moments.ipynb
+              - 4_faults/2_spans/2_statistics.ipynb
+              - 4_faults/2_spans/3_exact.ipynb
+              - 4_faults/2_spans/4_simulator.ipynb
+              - 4_faults/2_spans/5_verdict.ipynb
+              - 4_faults/2_spans/6_chain.ipynb
+              - 4_faults/2_spans/7_sensors.ipynb
+              - 4_faults/2_spans/8_relations.ipynb
+              - 4_faults/2_spans/9_training.ipynb
           - 4_faults/3_findings.ipynb
           - section: Repair
             contents:
@@ -243,9 +241,17 @@ website:
               - internals/review/12_report.ipynb
           - section: The search in time
             contents:
+              - internals/search/0_fault.ipynb
               - internals/search/1_order.ipynb
-              - internals/search/2_whole.ipynb
+              - internals/search/2_excerpts.ipynb
               - internals/search/3_detector.ipynb
+          - section: Training the detector
+            contents:
+              - internals/training/1_signals.ipynb
+              - internals/training/2_library.ipynb
+              - internals/training/3_scenes.ipynb
+              - internals/training/4_examples.ipynb
+              - internals/training/5_fitting.ipynb
           - section: Long simulations
             contents:
               - internals/simulation/1_resuming.ipynb

@@ -1,19 +1,20 @@
 """Real EEG with injected electrode faults, prepared in the ways that the benchmarks share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import mne
 import numpy as np
 
-from mixica import MixICA
+from mixica import Finding
 from mixica._base.types import Bools, Floats
 
 mne.set_log_level("ERROR")
 
 MICROVOLT = 1e-6
 RECORDINGS = {"eeg_motor_64.edf": 120, "eeg_arithmetic.edf": 60}  # seconds used; the second ends in padding
+UNSEEN = {"rest_04.edf": 120, "eeg_arithmetic.edf": 60}  # for finding faults: the weights saw neither
 PREPARATIONS = ("as recorded", "1–40 Hz", "1–40 Hz, average reference")
 SLOT = 10  # seconds, each of which holds one span
 # Dropout and bridge: the noise left, in µV. Rail: its level, in µV. Loose: the added noise, in units of
@@ -23,16 +24,15 @@ SIZES = {"dropout": 0.5, "rail": 1000.0, "frozen": 0.0, "bridge": 0.5, "loose": 
 
 def read_eeg(folder: Path, name: str) -> mne.io.BaseRaw:
     """The scalp channels of a recording, with their standard positions."""
-    path = folder / "recordings" / name
-    if not path.is_file():
-        raise SystemExit(f"Expected the recording {path}.")
+    if (path := next(folder.glob(f"*/{name}"), None)) is None:
+        raise SystemExit(f"Expected the recording {name} in a folder under {folder}.")
     raw = mne.io.read_raw_edf(path, preload=True).set_annotations(None)
     montage = mne.channels.make_standard_montage("standard_1005")
     known = {site.lower(): site for site in montage.ch_names}
     sites = {channel: known.get(channel.removeprefix("EEG ").strip(".").lower()) for channel in raw.ch_names}
     scalp = {channel: site for channel, site in sites.items() if site}
     raw.pick(list(scalp)).rename_channels(scalp).set_montage(montage)
-    return raw.crop(0, RECORDINGS[name], include_tmax=False)
+    return raw.crop(0, (RECORDINGS | UNSEEN)[name], include_tmax=False)
 
 
 @dataclass(frozen=True)
@@ -121,17 +121,12 @@ def touched(raw: mne.io.BaseRaw, injections: Sequence[Injection], margin: float 
     return flags
 
 
-def searched(raw: mne.io.BaseRaw) -> MixICA:
-    """A fit with no ICA, which takes most of the time and runs only after the findings are made."""
-    return MixICA(ica=lambda Z: np.eye(Z.shape[1]), progress=False).fit(raw)
-
-
-def blamed(model: MixICA, nameless: bool) -> Bools:
-    """Channels × samples: the readings that findings name. `nameless` lays those that name none on all."""
-    flags = np.zeros((model.n_features_in_, len(model.degenerate_)), dtype=bool)
-    for finding in model.findings_:
-        channels = list(finding.channels) or (slice(None) if nameless and not finding.harmless else [])
-        for first, last in finding.spans:
+def named_by(findings: Iterable[Finding], shape: tuple[int, ...], nameless: bool) -> Bools:
+    """Channels × samples: the readings that findings act on. `nameless` lays those that name none on all."""
+    flags = np.zeros(shape, dtype=bool)
+    for finding in findings:
+        channels = list(finding.channels) or (slice(None) if nameless else [])
+        for first, last in () if finding.harmless else finding.spans:
             flags[channels, first:last] = True
     return flags
 

@@ -1,4 +1,4 @@
-"""MixICA(), MNE, pyprep and autoreject, each set to say which readings of an EEG are bad.
+"""mixica, MNE, pyprep and autoreject, each set to say which readings of an EEG are bad.
 
 A detector is given the recording, and the same one without injected faults, on which those that have no
 threshold of their own may set one. It returns a verdict for each way of reading its results.
@@ -9,13 +9,14 @@ from typing import NamedTuple
 import mne
 import numpy as np
 from autoreject import compute_thresholds
-from eeg_cases import blamed, searched
+from eeg_cases import named_by
 from mne.io import BaseRaw
 from mne.preprocessing import annotate_amplitude, compute_bridged_electrodes
 from pyprep import NoisyChannels
 from scipy.ndimage import maximum_filter1d
 from scipy.stats import iqr
 
+from mixica import diagnose
 from mixica._base.types import Bools, Floats
 
 WINDOW = 1.0  # seconds, for all that work in windows
@@ -35,15 +36,15 @@ def _verdict(flags: Bools) -> Verdict:
     return Verdict(flags, flags)
 
 
-def _by_sample(windows: Bools, raw: BaseRaw, seconds: float = WINDOW) -> Bools:
+def by_sample(windows: Bools, raw: BaseRaw, seconds: float = WINDOW) -> Bools:
     """From windows × channels. The last window stands for any samples after it."""
     window = np.arange(raw.n_times) // round(seconds * raw.info["sfreq"])
     return windows.T[:, np.minimum(window, len(windows) - 1)]
 
 
 def with_mixica(raw: BaseRaw, _: BaseRaw) -> dict[str, Verdict]:
-    model = searched(raw)
-    return {"MixICA()": Verdict(blamed(model, nameless=False), blamed(model, nameless=True))}
+    findings, shape = diagnose(raw, progress=False), (len(raw.ch_names), raw.n_times)
+    return {"mixica": Verdict(*(named_by(findings, shape, nameless) for nameless in (False, True)))}
 
 
 def with_amplitude(raw: BaseRaw, untouched: BaseRaw) -> dict[str, Verdict]:
@@ -70,7 +71,7 @@ def _distances(raw: BaseRaw) -> Floats:
 def with_bridges(raw: BaseRaw, untouched: BaseRaw) -> dict[str, Verdict]:
     # Its own verdict is on the whole recording, and needs a bridge in half of the windows.
     close = _distances(raw) < np.minimum(_distances(untouched).min(axis=0), MOST_DISTANCE)
-    return {"compute_bridged_electrodes": _verdict(_by_sample(close.any(axis=1) | close.any(axis=2), raw))}
+    return {"compute_bridged_electrodes": _verdict(by_sample(close.any(axis=1) | close.any(axis=2), raw))}
 
 
 def with_pyprep(raw: BaseRaw, _: BaseRaw) -> dict[str, Verdict]:
@@ -80,7 +81,7 @@ def with_pyprep(raw: BaseRaw, _: BaseRaw) -> dict[str, Verdict]:
     details = noisy._extra_info  # the only place where it keeps its windows
     alone = details["bad_by_correlation"]["max_correlations"].T < LEAST_CORRELATION  # dropouts count as 0
     unpredicted = details["bad_by_ransac"]["ransac_correlations"] < LEAST_RANSAC
-    windows = _by_sample(alone, raw) | _by_sample(unpredicted, raw, RANSAC_WINDOW)
+    windows = by_sample(alone, raw) | by_sample(unpredicted, raw, RANSAC_WINDOW)
     # Its test of a whole channel's amplitude against the others', made in each window.
     amplitudes = details["bad_by_deviation"]["channel_amplitudes"]
     deviations = abs(amplitudes - np.median(amplitudes, axis=1, keepdims=True))
@@ -88,7 +89,7 @@ def with_pyprep(raw: BaseRaw, _: BaseRaw) -> dict[str, Verdict]:
     return {
         "pyprep, whole channels": _verdict(whole),
         "pyprep, windows": _verdict(windows),
-        "pyprep, with amplitudes": _verdict(windows | _by_sample(deviant, raw)),
+        "pyprep, with amplitudes": _verdict(windows | by_sample(deviant, raw)),
     }
 
 
@@ -98,7 +99,7 @@ def with_autoreject(raw: BaseRaw, _: BaseRaw) -> dict[str, Verdict]:
     # AutoReject marks the readings that exceed these thresholds; the rest of its fit decides how to mend.
     thresholds = compute_thresholds(epochs, random_state=0, verbose=False)
     bad = np.ptp(epochs.get_data(), axis=2) > [thresholds[name] for name in raw.ch_names]
-    return {"autoreject": _verdict(_by_sample(bad, raw))}
+    return {"autoreject": _verdict(by_sample(bad, raw))}
 
 
 DETECTORS = (with_mixica, with_amplitude, with_bridges, with_pyprep, with_autoreject)

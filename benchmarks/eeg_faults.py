@@ -1,4 +1,4 @@
-"""Find electrode faults injected into real EEG, with MixICA(), MNE, pyprep and autoreject.
+"""Find electrode faults injected into real EEG, with mixica, MNE, pyprep and autoreject.
 
 Writes nbs/5_evidence/results/eeg_faults.json, which nbs/5_evidence/6_benchmarks.ipynb displays.
 """
@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 from eeg_cases import (
     PREPARATIONS,
-    RECORDINGS,
     SIZES,
+    UNSEEN,
     Injection,
     every_fault,
     inject,
     prepare,
     read_eeg,
-    searched,
     share_found,
     touched,
 )
@@ -24,16 +23,6 @@ from eeg_detectors import DETECTORS, WINDOW
 from mne.io import BaseRaw
 from reports import write_results
 from running import SEED, cpu_timed, start
-
-from mixica import MixICA
-
-
-def whole_fit(raw: BaseRaw) -> float:
-    """The seconds that MixICA() takes with its ICA, which the comparison leaves out."""
-    seconds, model = cpu_timed(MixICA(progress=False).fit, raw)
-    if list(map(str, model.findings_)) != list(map(str, searched(raw).findings_)):
-        raise SystemExit("The findings depend on the ICA, so the comparison may not leave it out.")
-    return round(seconds, 1)
 
 
 def compare(
@@ -62,12 +51,11 @@ def compare(
 
 def main() -> None:
     folder, draws = start(__doc__, draws=3)
-    rng, rows, whole = np.random.default_rng(SEED), [], {}
-    for name in RECORDINGS:
+    rng, rows = np.random.default_rng(SEED), []
+    for name in UNSEEN:
         healthy = read_eeg(folder, name)
         plans = [every_fault(healthy, rng) for _ in range(draws)]
         cases = [(inject(healthy, injections, rng), injections) for injections in plans]
-        whole[name] = whole_fit(cases[0][0])
         for preparation in PREPARATIONS:
             row: dict[str, Any] = {
                 "file": name,
@@ -80,7 +68,7 @@ def main() -> None:
             }
             print(name, preparation, *row["injected"].items(), sep="\n  ", flush=True)
             rows.append(row)
-    results = {"seed": SEED, "draws": draws, "sizes": SIZES, "whole_fit": whole, "rows": rows}
+    results = {"seed": SEED, "draws": draws, "sizes": SIZES, "rows": rows}
     write_results("eeg_faults", results, ("mne", "pyprep", "autoreject"))
 
 

@@ -11,21 +11,21 @@ from eeg_cases import (
     MICROVOLT,
     PREPARATIONS,
     SIZES,
-    blamed,
     inject,
     n_slots,
+    named_by,
     place,
     prepare,
     read_eeg,
-    searched,
     share_found,
 )
 from mne.io import BaseRaw
 from reports import write_results
 from running import SEED, start
 
-RECORDING, SECONDS = "eeg_motor_64.edf", 60
-SITES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
+from mixica import diagnose
+
+RECORDING, SECONDS, RATE = "rest_04.edf", 60, 125
 USUAL_LENGTH = 3.0
 LENGTHS = (0.1, 0.25, 0.5, 1.0, USUAL_LENGTH)
 NOISES = (0.5, 2.0, 4.0, 8.0, 16.0)
@@ -44,14 +44,14 @@ def shares_found(
     for first in range(0, len(faults), slots):
         injections = place(healthy, faults[first : first + slots], (length, length), rng)
         raw = prepare(inject(healthy, injections, rng), preparation)
-        flags = blamed(searched(raw), nameless=False)
+        flags = named_by(diagnose(raw, progress=False), (len(raw.ch_names), raw.n_times), nameless=False)
         shares += [share_found(flags, injection) for injection in injections]
     return shares
 
 
 def sweeps(healthy: BaseRaw, draws: int, rng: np.random.Generator) -> dict[str, list[dict[str, Any]]]:
     # Every point is measured on the same channels, so that a curve shows the fault and not the draw.
-    channels = np.resize(rng.permutation(len(SITES)), draws * n_slots(healthy)).tolist()
+    channels = np.resize(rng.permutation(len(healthy.ch_names)), draws * n_slots(healthy)).tolist()
     kinds = ("dropout", "rail", "bridge", "loose")
     plans = {
         "length": {fault: [(x, SIZES[fault], x) for x in LENGTHS] for fault in kinds},
@@ -75,7 +75,7 @@ def sweeps(healthy: BaseRaw, draws: int, rng: np.random.Generator) -> dict[str, 
 
 def by_channel(healthy: BaseRaw, draws: int, rng: np.random.Generator) -> list[dict[str, Any]]:
     """A dropout of each channel under an average reference, and how well the others predict the channel."""
-    channels = np.concatenate([rng.permutation(len(SITES)) for _ in range(draws)])
+    channels = np.concatenate([rng.permutation(len(healthy.ch_names)) for _ in range(draws)])
     faults = [("dropout", SIZES["dropout"], channel) for channel in channels.tolist()]
     shares = np.array(shares_found(healthy, faults, USUAL_LENGTH, PREPARATIONS[2], rng))
     # Before the reference, after which each channel is exactly minus the sum of the others.
@@ -89,13 +89,13 @@ def by_channel(healthy: BaseRaw, draws: int, rng: np.random.Generator) -> list[d
 
 def main() -> None:
     folder, draws = start(__doc__, draws=2)
-    healthy = read_eeg(folder, RECORDING).pick(SITES).crop(0, SECONDS, include_tmax=False)
+    healthy = read_eeg(folder, RECORDING).crop(0, SECONDS, include_tmax=False).resample(RATE)
     rng = np.random.default_rng(SEED)
     results = {
         "seed": SEED,
         "draws": draws,
         "file": RECORDING,
-        "shape": [int(healthy.n_times), len(SITES)],
+        "shape": [int(healthy.n_times), len(healthy.ch_names)],
         "rate": healthy.info["sfreq"],
         "signal": round(np.median(prepare(healthy, PREPARATIONS[1]).get_data().std(axis=1)) / MICROVOLT, 1),
         "spans": draws * n_slots(healthy),

@@ -18,7 +18,7 @@ from .._base.spans import extent, overlap, spans_of, union
 from .._base.types import Bools, Floats
 from .cloud.equations import faulty_channels
 from .cloud.sets import ThinSet
-from .spans.detector import Fault
+from .spans.fault import Fault
 
 # %% ../../nbs/4_faults/1_thin_sets/8_scattered.ipynb #4e89c446
 _FEWEST = 10  # samples

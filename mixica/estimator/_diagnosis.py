@@ -18,9 +18,10 @@ from .._inputs.single import Input
 from .._search.cloud.rounds import find_sets
 from .._search.cloud.sets import SetMixture, ThinSet
 from .._search.scattered import find_scattered, is_news, memory, with_scattered
-from .._search.spans.detector import Fault, find_faults
+from .._search.spans.detector import find_faults
+from .._search.spans.fault import Fault
 from .._search.spans.order import in_time_order
-from .._search.spans.whole import excerpts
+from .._search.spans.excerpts import excerpts
 from ._mask import annotated, in_the_way, mostly_bad, rows_of, settled
 from ._rules import Classifier, on_sets
 from ._sample import Sample, draw_sample

@@ -10,7 +10,6 @@ CHAPTERS = [
     path
     for pattern in ("2_paper/*.ipynb", "3_ica/*.ipynb", "4_faults/*.ipynb", "4_faults/[0-9]*/*.ipynb")
     for path in sorted(BOOK.glob(pattern))
-    if path.stem != "10_watch"  # it only puts the steps in order, and the next chapter tries it
 ]
 
 

@@ -5,15 +5,15 @@ import pytest
 from scipy import ndimage, signal
 
 from mixica import MixICA, Recording, read_recording
+from mixica._base.spans import flags_of
 from mixica._examples import RATE, band_passed, during, eeg_like, with_fault
-from mixica._search.spans.chain import flags_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*(have rank|Left out|glitches)")
 EEG = eeg_like(n_channels=12, seed=4)
 FAULTY = during(EEG, (4, 7), (20, 22), (47.5, 52))
 KINDS = {
     "dropout": "flat",
-    "rail": "flat",
+    "rail": "railed",
     "frozen": "flat",
     "bridge": "bridged",
     "loose": "noisy",
@@ -177,11 +177,11 @@ def test_gaps_weights_and_a_small_allowance():
 def test_tiles_leave_no_seam_and_chunks_no_trace(monkeypatch):
     import dask.array as da
 
-    from mixica._search.spans import whole
+    from mixica._search.spans import detector
 
-    X = with_fault(EEG, "dropout", during(EEG, (4, 7), (30, 34)))  # the second lies across sample 4096
+    X = with_fault(EEG, "dropout", during(EEG, (4, 7), (28, 32)))  # the second lies across the middle
     expected = diagnose(X).findings_[0].spans
-    monkeypatch.setattr(whole, "_TILE_VALUES", 1)
+    monkeypatch.setattr(detector, "_TILE_ROWS", (4096, 4096))
     for rows in (X, da.from_array(X, chunks=(333, 5))):
         np.testing.assert_array_equal(diagnose(rows).findings_[0].spans, expected)
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.chunks import thinned
 from ..._base.threads import each_signal
 from ..._base.types import Floats
-from .bands import WINDOW, windows
+from .moments import WINDOW, windows
 
 # %% ../../../nbs/internals/search/1_order.ipynb #be0b49d3
 _SURE = 6  # standard errors, which chance reaches once in 10⁹ tries
