@@ -6,7 +6,6 @@
 __all__ = ['favourites', 'residuals', 'surprise', 'find_scattered', 'with_scattered', 'memory', 'is_news']
 
 # %% ../../nbs/4_faults/1_thin_sets/8_scattered.ipynb #a9213832
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -35,10 +34,10 @@ def favourites(x: Floats) -> list[float]:
 
 # %% ../../nbs/4_faults/1_thin_sets/8_scattered.ipynb #963d913f
 def _often_equal(X: Floats) -> list[tuple[int, int]]:
-    order = np.argsort(X, axis=1, kind="stable")
+    n, order = X.shape[1], np.argsort(X, axis=1, kind="stable")
     tied = np.diff(np.take_along_axis(X, order, axis=1), axis=1) == 0
-    pairs = Counter(zip(order[:, :-1][tied].tolist(), order[:, 1:][tied].tolist(), strict=True))
-    return [pair for pair, count in pairs.most_common(X.shape[1]) if count >= _FEWEST]
+    counts = np.bincount(n * order[:, :-1][tied] + order[:, 1:][tied])
+    return [divmod(int(pair), n) for pair in np.argsort(-counts)[:n] if counts[pair] >= _FEWEST]
 
 # %% ../../nbs/4_faults/1_thin_sets/8_scattered.ipynb #3681802e
 _PREDICTORS, _CONTROLS = 16, 100
@@ -86,13 +85,14 @@ def _is_scattered(on: Bools) -> bool:
 
 
 def _suspects(X: Floats) -> Iterator[_Suspect]:
+    common = [favourites(x) for x in X.T]
     for channel, x in enumerate(X.T):
-        for value in (value for value in favourites(x) if _is_scattered(x == value)):
+        for value in (value for value in common[channel] if _is_scattered(x == value)):
             if (confidence := surprise(X, channel, value)) >= 0.5 or np.mean(x == value) >= _LEAST_SHARE:
                 yield (channel,), value, confidence
     for i, j in _often_equal(X):
         x, apart = X[:, i], X[:, i] - X[:, j]
-        apart[np.isin(x, favourites(x))] = np.nan  # two dropouts are no bridge
+        apart[np.isin(x, common[i])] = np.nan  # two dropouts are no bridge
         if 0 in favourites(apart) and _is_scattered(apart == 0):
             rounded = len(np.unique(x, equal_nan=False)) < _DISTINCT * len(x)
             confidence = surprise(np.c_[apart, np.delete(X, i, axis=1)], 0, 0) if rounded else 1.0

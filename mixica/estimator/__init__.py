@@ -316,7 +316,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
     ) -> Any:  # Samples × channels, in the channels' units
         """The standard error of each reading of `repair(X)`.
 
-        It is zero wherever `repair` changes nothing, and infinite where `X` tells nothing of the truth.
+        It is zero for a reading that `repair` leaves, and infinite where `X` tells nothing of the truth.
         """
         case = self._case(X, findings)
         return case.opened.as_table(
