@@ -164,6 +164,23 @@ def test_noisy_binary_sources_separate_as_without_a_search(n, noise, rng):
     assert np.array_equal(automatic.repair(X), X)
 
 
+DISCRETE = {
+    "two binary": lambda rng: rng.choice([-1.0, 1.0], (4000, 2)),
+    "two on-off": lambda rng: 2.5 * (rng.random((4000, 2)) < 0.2),
+    "three on-off": lambda rng: 2.5 * (rng.random((4000, 3)) < 0.2),
+    "binary beside Laplace": lambda rng: np.c_[rng.choice([-1.0, 1.0], (4000, 2)), rng.laplace(size=4000)],
+}
+
+
+@pytest.mark.parametrize("noise", [0.002, 0.05])
+@pytest.mark.parametrize("kind", DISCRETE)
+def test_a_set_through_the_clusters_of_discrete_sources_is_no_fault(kind, noise, rng):
+    for _ in range(3):
+        X = mix(DISCRETE[kind](rng), rng)
+        X += noise * X.std() * rng.normal(size=X.shape)
+        assert [thin.role for thin in find_sets(X).sets if thin.role != "harmless"] == []
+
+
 @pytest.mark.parametrize("levels", [2, 8, 64])
 def test_the_levels_of_a_quantised_channel_are_no_fault(levels, rng):
     assert find_sets(np.round(levels * mix(LAWS["laplace"](rng, (6000, 3)), rng))).sets == ()

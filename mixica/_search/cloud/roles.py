@@ -21,6 +21,7 @@ from .candidates import Candidate, fit_together
 from .equations import faulty_channels
 from .proposals import ORDER, pair_dependence, rough_sources
 from .sets import SetMixture, ThinSet
+from .spikes import THINNEST
 from ...ica import com2
 
 # %% ../../../nbs/4_faults/1_thin_sets/6_test_and_label.ipynb #3612c2d7
@@ -191,16 +192,21 @@ _RESTING = 0.15  # a source rests when this near its level, a margin for those e
 _MOST_LINKED = 1 / 3  # of the surplus that sources would have if they only ever rested together
 
 
+def _agreement(thin: ThinSet, trial: Trial) -> Floats:
+    "For each of the trial's sources, the share of its variance that lies across a flat set."
+    root, offsets = np.sqrt(trial.shares)[:, None], thin.offsets(trial.samples)
+    axes = np.linalg.qr(root * (offsets - trial.shares @ offsets))[0]
+    return np.asarray(((axes.T @ (root * trial.sources)) ** 2).sum(axis=0))
+
+
 def is_level(thin: ThinSet, trial: Trial, X: Floats) -> bool:
     "Whether a flat set is where some of the trial's sources, each for itself, rest in X."
-    c, n, root = thin.variety.codimension, trial.sources.shape[1], np.sqrt(trial.shares)[:, None]
+    error = _ICA_ERROR * trial.sources.shape[1] * (trial.shares @ trial.shares)
+    across = _agreement(thin, trial) > 1 - np.clip(error, _LEAST_ERROR, _MOST_ERROR)
+    if across.sum() < thin.variety.codimension:
+        return False
     offsets = thin.offsets(trial.samples)
     offsets -= trial.shares @ offsets
-    agreement = ((np.linalg.qr(root * offsets)[0].T @ (root * trial.sources)) ** 2).sum(axis=0)
-    error = np.clip(_ICA_ERROR * n * (trial.shares @ trial.shares), _LEAST_ERROR, _MOST_ERROR)
-    across = agreement > 1 - error
-    if across.sum() < c:
-        return False
     to_sources = np.linalg.lstsq(offsets, trial.sources[:, across])[0]
     to_sources /= np.linalg.norm(to_sources, axis=0)
     resting = abs(thin.offsets(X) @ to_sources) < _RESTING + 2 * thin.spike.thickness.max()
@@ -209,9 +215,13 @@ def is_level(thin: ThinSet, trial: Trial, X: Floats) -> bool:
     return bool(resting.all(axis=1).mean() - by_chance <= _MOST_LINKED * if_linked)
 
 # %% ../../../nbs/4_faults/1_thin_sets/6_test_and_label.ipynb #5536051f
-def _could_be_a_level(thin: ThinSet) -> bool:
+def _is_a_sensors(thin: ThinSet, thickest: float) -> bool:
     some_sensors = faulty_channels(thin.equations) and thin.variety.codimension < max(len(thin.matrix), 2)
-    return thin.variety.degree == 1 and not (some_sensors and thin.spike.thickness.max() < _HAIRLINE)
+    return bool(some_sensors and thin.spike.thickness.max() < thickest)
+
+
+def _could_be_a_level(thin: ThinSet) -> bool:
+    return thin.variety.degree == 1 and not _is_a_sensors(thin, _HAIRLINE)
 
 
 def _try_without(sets: Sequence[ThinSet], X: Floats) -> Trial:
@@ -236,10 +246,34 @@ def _is_through_clusters(thin: ThinSet, left: Floats) -> bool:
     return nearest < _CLUSTERED * _nearest(np.random.default_rng(0).permuted(Z, axis=0))
 
 
-def mark_harmless(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
-    "The sets, with the sources' own levels and silences marked."
+def _is_coincidence(thin: ThinSet, trial: Trial) -> bool:
+    "Whether the trial's sources, each shuffled by itself, come near the set as often as they did."
+    X, S, members = trial.samples, trial.sources, thin.log_odds(trial.samples) > 0
+    if members.all() or members.sum() <= S.shape[1]:
+        return False
+    thin_ways = np.sum(np.linalg.eigvalsh(np.atleast_2d(np.cov(S[members].T))) < _RESTING**2)
+    if thin.variety.degree == 1 and thin_ways <= 1 and _agreement(thin, trial).max() > 1 - _MOST_ERROR:
+        return False  # a hyperplane that has misled ICA would survive the shuffle
+    shuffled = X.mean(axis=0) + np.random.default_rng(0).permuted(S, axis=0) @ np.linalg.lstsq(S, X)[0]
+    reach = _RESTING * np.std(thin.offsets(X[~members]), axis=0) + 2 * thin.spike.thickness
+    near, by_chance = ((abs(thin.offsets(Y)) < reach).all(axis=1).mean() for Y in (X, shuffled))
+    if_real = members.mean() * (1 - near)
+    return bool(near - by_chance + _SLACK * np.sqrt(by_chance / len(X)) < if_real / 2)
+
+
+def _without_lattices(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
     left = left_by(sets, X)
     sets = [thin for thin in sets if not _is_through_clusters(thin, left)]
+    exact = [thin for thin in sets if _is_a_sensors(thin, 1.01 * THINNEST)]
+    if len(exact) == len(sets):
+        return sets
+    trial = _try_without(exact, X)
+    return [thin for thin in sets if _is_a_sensors(thin, 1.01 * THINNEST) or not _is_coincidence(thin, trial)]
+
+
+def mark_harmless(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
+    "The sets, with the sources' own levels and silences marked."
+    sets = _without_lattices(sets, X)
     faults = [thin for thin in sets if not _could_be_a_level(thin)]
     if len(faults) == len(sets):
         return sets
