@@ -246,19 +246,20 @@ def _is_through_clusters(thin: ThinSet, left: Floats) -> bool:
     return nearest < _CLUSTERED * _nearest(np.random.default_rng(0).permuted(Z, axis=0))
 
 
+_NEAR = 0.3  # of a source's spread: wider than a little noise, and closer than its next level
+
+
 def _is_coincidence(thin: ThinSet, trial: Trial) -> bool:
-    "Whether the trial's sources, each shuffled by itself, come near the set as often as they did."
-    X, S, members = trial.samples, trial.sources, thin.log_odds(trial.samples) > 0
-    if members.all() or members.sum() <= S.shape[1]:
+    "Whether the trial's sources, each shuffled by itself, come near the members as often as they did."
+    S, members = trial.sources, thin.log_odds(trial.samples) > 0
+    if members.sum() <= S.shape[1]:
         return False
     thin_ways = np.sum(np.linalg.eigvalsh(np.atleast_2d(np.cov(S[members].T))) < _RESTING**2)
     if thin.variety.degree == 1 and thin_ways <= 1 and _agreement(thin, trial).max() > 1 - _MOST_ERROR:
         return False  # a hyperplane that has misled ICA would survive the shuffle
-    shuffled = X.mean(axis=0) + np.random.default_rng(0).permuted(S, axis=0) @ np.linalg.lstsq(S, X)[0]
-    reach = _RESTING * np.std(thin.offsets(X[~members]), axis=0) + 2 * thin.spike.thickness
-    near, by_chance = ((abs(thin.offsets(Y)) < reach).all(axis=1).mean() for Y in (X, shuffled))
-    if_real = members.mean() * (1 - near)
-    return bool(near - by_chance + _SLACK * np.sqrt(by_chance / len(X)) < if_real / 2)
+    tree, shuffled = KDTree(S[members]), np.random.default_rng(0).permuted(S, axis=0)
+    near, by_chance = (np.mean(tree.query(Y, distance_upper_bound=_NEAR)[0] < _NEAR) for Y in (S, shuffled))
+    return bool(near - by_chance + _SLACK * np.sqrt(by_chance / len(S)) < members.mean() * (1 - near) / 2)
 
 
 def _without_lattices(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
