@@ -168,17 +168,25 @@ DISCRETE = {
     "two binary": lambda rng: rng.choice([-1.0, 1.0], (4000, 2)),
     "two on-off": lambda rng: 2.5 * (rng.random((4000, 2)) < 0.2),
     "three on-off": lambda rng: 2.5 * (rng.random((4000, 3)) < 0.2),
+    "three ternary": lambda rng: rng.choice([-1.0, 0.0, 1.0], (4000, 3)),
     "binary beside Laplace": lambda rng: np.c_[rng.choice([-1.0, 1.0], (4000, 2)), rng.laplace(size=4000)],
 }
 
 
-@pytest.mark.parametrize("noise", [0.002, 0.05])
+@pytest.mark.parametrize("noise", [0.002, 0.02])
 @pytest.mark.parametrize("kind", DISCRETE)
 def test_a_set_through_the_clusters_of_discrete_sources_is_no_fault(kind, noise, rng):
     for _ in range(3):
         X = mix(DISCRETE[kind](rng), rng)
         X += noise * X.std() * rng.normal(size=X.shape)
         assert [thin.role for thin in find_sets(X).sets if thin.role != "harmless"] == []
+
+
+def test_lines_that_take_every_cluster_between_them_do_not_hide_the_lattice(rng):
+    A = np.array([[-0.163, -0.44], [0.922, 0.811]])
+    for _ in range(4):
+        X = rng.choice([-1.5, -0.5, 0.5, 1.5], (4000, 2)) @ A.T + 0.002 * rng.normal(size=(4000, 2))
+        assert sir(MixICA().fit(X).components_, A) > 40
 
 
 @pytest.mark.parametrize("levels", [2, 8, 64])

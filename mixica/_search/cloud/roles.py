@@ -9,7 +9,7 @@ __all__ = ['TESTED', 'FEWEST', 'is_certain', 'is_one_of_many_levels', 'is_thin',
 # %% ../../../nbs/4_faults/1_thin_sets/6_test_and_label.ipynb #1a2ff3e3
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, compress
 from math import comb
 
 import numpy as np
@@ -241,9 +241,11 @@ def _is_through_clusters(thin: ThinSet, left: Floats) -> bool:
     "Whether the samples that no set takes lie in clusters that are as tight as this set is thin."
     Z = (left[:_NEIGHBOURS] - thin.centre) @ thin.matrix.T
     tight = _THICKER * Z.shape[1] ** 0.5 * thin.spike.thickness.max()
-    if len(Z) < FEWEST or (nearest := _nearest(Z)) > tight:
+    if len(Z) < _FEWEST_PER_SOURCE * Z.shape[1] or (nearest := _nearest(Z)) > tight:
         return False
-    return nearest < _CLUSTERED * _nearest(np.random.default_rng(0).permuted(Z, axis=0))
+    rng = np.random.default_rng(0)
+    turn = np.linalg.qr(rng.normal(size=(Z.shape[1],) * 2))[0]  # a lattice survives a shuffle along its axes
+    return nearest < _CLUSTERED * _nearest(rng.permuted(Z @ turn, axis=0))
 
 
 _NEAR = 0.3  # of a source's spread: wider than a little noise, and closer than its next level
@@ -263,13 +265,12 @@ def _is_coincidence(thin: ThinSet, trial: Trial) -> bool:
 
 
 def _without_lattices(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
-    left = left_by(sets, X)
-    sets = [thin for thin in sets if not _is_through_clusters(thin, left)]
-    exact = [thin for thin in sets if _is_a_sensors(thin, 1.01 * THINNEST)]
-    if len(exact) == len(sets):
-        return sets
-    trial = _try_without(exact, X)
-    return [thin for thin in sets if _is_a_sensors(thin, 1.01 * THINNEST) or not _is_coincidence(thin, trial)]
+    exact = [_is_a_sensors(thin, 1.01 * THINNEST) for thin in sets]
+    if not all(exact):
+        trial = _try_without(list(compress(sets, exact)), X)
+        sets = [one for one, sure in zip(sets, exact, strict=True) if sure or not _is_coincidence(one, trial)]
+    left = left_by(sets, X)  # only now, or the coincidences might leave nothing to look at
+    return [thin for thin in sets if not _is_through_clusters(thin, left)]
 
 
 def mark_harmless(sets: list[ThinSet], X: Floats) -> list[ThinSet]:
