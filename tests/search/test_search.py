@@ -173,12 +173,12 @@ DISCRETE = {
 }
 
 
-@pytest.mark.parametrize("noise", [0.002, 0.02])
+@pytest.mark.parametrize("noise", [0.01, 0.05, 0.15])  # of the spread in the weakest direction
 @pytest.mark.parametrize("kind", DISCRETE)
 def test_a_set_through_the_clusters_of_discrete_sources_is_no_fault(kind, noise, rng):
     for _ in range(3):
         X = mix(DISCRETE[kind](rng), rng)
-        X += noise * X.std() * rng.normal(size=X.shape)
+        X += noise * np.linalg.eigvalsh(np.cov(X.T))[0] ** 0.5 * rng.normal(size=X.shape)
         assert [thin.role for thin in find_sets(X).sets if thin.role != "harmless"] == []
 
 
