@@ -75,7 +75,8 @@ def solve(
     for i, (m, K, V) in reversed(list(enumerate(_eliminate(design, E, gains, prior)))):
         a, b, k = design.first[i], design.first[i + 1], K.shape[1]
         cross = -K @ C[:k, :k]
-        C = np.block([[V - cross @ K.T, cross], [cross.T, C[:k, :k]]])
+        own = V - cross @ K.T  # made symmetric below, or its rounding grows from step to step
+        C = np.block([[(own + own.T) / 2, cross], [cross.T, C[:k, :k]]])
         mean[a:b], variance[a:b] = m - K @ mean[b : b + k], np.maximum(np.diag(C)[: b - a], np.diag(V))
         G = design.block(i, gains)
         leverage[design.steps[i]] = (C @ G * G).sum(axis=0).reshape(-1, E.shape[1])
