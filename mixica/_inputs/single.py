@@ -172,6 +172,11 @@ def open_input(
     "Take `X` apart."
     if isinstance(X, str | PathLike):
         raise ValueError(f"{name} is a path, not samples. Pass mixica.read_recording({str(X)!r}).")
+    if isinstance(X, getattr(sys.modules.get("mne"), "Evoked", ())):
+        raise ValueError(
+            f"{name} is an Evoked, whose average hides the faults. Pass the Epochs and average afterwards, "
+            "or clean it with mixica.mne_bridge.to_ica(model, epochs).apply."
+        )
     if is_raw(X):
         names = usable_channels(X) if expected is None else list(expected)
         data = np.ascontiguousarray(X.get_data(picks=channel_positions(X, names), verbose="error").T)

@@ -418,7 +418,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         return tags
 
     def _repr_html_(self) -> str:
-        return summary(repr(self), self._fitted) if hasattr(self, "_fitted") else estimator_html_repr(self)
+        return summary(repr(self), self._current()) if hasattr(self, "_fitted") else estimator_html_repr(self)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
@@ -432,6 +432,7 @@ def diagnose(
     "The faults of a recording, each with its channels, its spans and a confidence. No ICA is run."
     search, opened = MixICA(**options)._search(), open_data(X)
     check_size(opened.rows.shape, search.max_samples)
+    _warn([UNJUDGED] * (opened.n_samples < TOO_SHORT))
     with borrowed_threads():
         return search.diagnose(opened.weighted(sample_weight))
 

@@ -98,7 +98,8 @@ def centre_of(sound: Floats, mean: Floats, mixing: Floats) -> Floats:
 # %% ../../nbs/internals/estimator/12_changes.ipynb #8f903725
 _NO_FILTER = 1e5  # in power
 _OTHER_UNITS = 50  # in amplitude
-_BETTER_MOVED, _CHANCE = 3, 0.04  # times; and the error of a correlation
+_BETTER, _CHANCE = 3, 0.04  # times; and the error of a correlation
+_LEAK = 0.1  # of a source's variance
 _RIDGE = 1e-10
 _ROWS_PER_CHANNEL = 5
 
@@ -126,9 +127,21 @@ def _moved(C: Floats, D: Floats) -> Bools:
     order = linear_sum_assignment(cdist(*(np.c_[np.diag(M), np.sort(M)] for M in (C, D))))[1]
     moved = order != np.arange(len(C))
     as_given, put_back = (np.linalg.norm((C - M)[moved]) for M in (D, D[np.ix_(order, order)]))
-    return np.asarray(
-        moved & (as_given > _BETTER_MOVED * max(put_back, _CHANCE * (moved.sum() * len(C)) ** 0.5))
-    )
+    return np.asarray(moved & (as_given > _BETTER * max(put_back, _CHANCE * (moved.sum() * len(C)) ** 0.5)))
+
+
+def _log_ratios(C: Floats, D: Floats) -> Floats:
+    "Of two covariances, direction by direction, about their median."
+    ratios = np.log(linalg.eigvalsh(D, C).clip(_RIDGE))
+    return np.asarray(ratios - np.median(ratios))
+
+
+def _gains(C: Floats, D: Floats) -> Floats:
+    "A factor for each channel, sign included, if that explains the difference; else ones."
+    signs = np.where(np.linalg.eigh(C * D / np.sqrt(np.outer(np.diag(D), np.diag(D))))[1][:, -1] < 0, -1, 1)
+    gains = signs * np.sqrt(np.diag(D) / np.diag(C))
+    as_given, put_back = (np.linalg.norm(_log_ratios(C, M)) for M in (D, D / np.outer(gains, gains)))
+    return gains if as_given > _BETTER * max(put_back, _CHANCE * len(C)) else np.ones(len(C))
 
 
 def change_in_mixing(
@@ -149,12 +162,16 @@ def change_in_mixing(
     C, D = (
         (F := factor[:, both] / old[both]).T @ F + _RIDGE * np.eye(both.sum()) for factor in (before, after)
     )
-    ratios = np.log(linalg.eigvalsh(D, C).clip(_RIDGE))
-    if abs(ratios - np.median(ratios)).max() > np.log(_NO_FILTER):
+    if abs(_log_ratios(C, D)).max() > np.log(_NO_FILTER):
         return "a combination of channels has vanished or appeared, as with a new reference or a projector"
     units = old[both] / old[both].max()
     if (moved := _moved(*(M * np.outer(units, units) for M in (C, D)))).any():
         return f"{a_few(np.array(names)[both][moved].tolist())} seem to have changed places"
+    gains = np.ones(len(old))
+    gains[both] = _gains(C, D)
+    power = (components * gains @ mixing) ** 2
+    if (np.diag(power) < (1 - _LEAK) * power.sum(axis=1)).any():
+        return "the channels seem to have been scaled unequally, as by standardising, or changed in sign"
     return None
 
 

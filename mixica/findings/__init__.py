@@ -21,7 +21,7 @@ from .._base.atomic import written_whole
 from .._base.checks import require
 from .._base.spans import MOSTLY, extent, joined, union
 from .._base.types import Floats, Ints
-from .._search.cloud.sets import ThinSet
+from .._search.cloud.sets import SetMixture, ThinSet
 from ._table import effect, table
 from ._wording import VERBS, sentence, when
 
@@ -135,6 +135,13 @@ class Finding:
         values["spans"] = _as_spans(spans)
         return cls(**values)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_set": self._set and SetMixture((self._set,)).to_arrays()}  # no private class
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        arrays = state.get("_set")
+        vars(self).update(state, _set=arrays and SetMixture.from_arrays(arrays).sets[0])
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Finding):
             return NotImplemented
@@ -156,6 +163,10 @@ class Findings(tuple[Finding, ...]):
     __slots__ = ()
 
     def __new__(cls, findings: Iterable[Finding] = ()) -> Self:
+        if isinstance(findings, str | PathLike):
+            raise TypeError(f"{findings!r} is not a list of findings. To read a file, use Findings.load.")
+        if not isinstance(findings, Finding | Iterable):
+            raise TypeError(f"Expected some findings, not {findings!r:.60}. For none, pass [].")
         listed = [findings] if isinstance(findings, Finding) else list(findings)
         for one in listed:
             if not isinstance(one, Finding):
@@ -238,6 +249,9 @@ class Findings(tuple[Finding, ...]):
 
     def __add__(self, more: Iterable[Finding]) -> "Findings":  # type: ignore[override]
         return Findings([*self, *Findings(more)])
+
+    def __radd__(self, more: Iterable[Finding]) -> "Findings":
+        return Findings(more) + self
 
     def __getitem__(self, index: Any) -> Any:
         chosen = super().__getitem__(index)

@@ -86,6 +86,8 @@ MIXED_ANEW = {
     "a projector": lambda raw: raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1)).apply_proj(),
     "epochs that apply a projector": lambda raw: epochs_of(raw.set_eeg_reference(projection=True)),
     "one channel's units": lambda raw: raw.apply_function(lambda x: 1000 * x, picks=["Pz"]),
+    "one channel's gain": lambda raw: raw.apply_function(lambda x: 3 * x, picks=["Pz"]),
+    "one channel's sign": lambda raw: raw.apply_function(lambda x: -x, picks=["Pz"]),
     "channels swapped": lambda raw: raw_of(1e6 * raw.get_data().T[:, [0, 3, 2, 1, 4, 5]]),
     "channels reversed": lambda raw: raw_of(1e6 * raw.get_data().T[:, ::-1]),
 }
@@ -107,6 +109,18 @@ def test_a_fit_after_a_new_reference_does_not_suit_the_data_before_it():
     for data in (raw_of(X), 1e-6 * X):
         with pytest.warns(UserWarning, match="no longer fit the data"):
             model.remove_components(data, 0)
+
+
+def test_standardising_after_the_fit_is_warned_of():
+    unequal = X * [1, 2, 4, 1, 2, 4]
+    model = MixICA(ica="jade").fit(unequal)
+    with pytest.warns(UserWarning, match="scaled unequally"):
+        model.remove_components((unequal - unequal.mean(axis=0)) / unequal.std(axis=0), 0)
+
+
+def test_an_average_is_refused_with_the_cure(model):
+    with pytest.raises(ValueError, match="Evoked.*Pass the Epochs"):
+        model.remove_components(epochs_of(raw_of(X)).average(), 0)
 
 
 def test_components_can_be_removed_one_after_another(model):

@@ -1,5 +1,6 @@
 """Findings are the user's: to read, drop, add, save and pass on."""
 
+import pickle
 from dataclasses import replace
 
 import mne
@@ -70,6 +71,32 @@ def test_diagnose_takes_what_fit_takes(form, found):
     assert [(f.channels, f.spans.tolist()) for f in diagnose(form())] == [
         (f.channels, f.spans.tolist()) for f in found
     ]
+
+
+def test_diagnose_says_when_there_is_too_little_to_judge():
+    with pytest.warns(UserWarning, match="too short to diagnose"):
+        diagnose(X[490:540])
+
+
+def test_marks_can_be_added_on_either_side(found):
+    mark = Finding.mark("Oz", [(5, 9)])
+    assert found + [mark] == Findings([*found, mark]) and [mark] + found == Findings([mark, *found])
+
+
+def test_a_pickled_finding_holds_no_private_class_and_keeps_its_set():
+    shuffled = np.random.default_rng(0).permutation(X)
+    found = diagnose(shuffled)
+    assert found and b"mixica._" not in (pickled := pickle.dumps(found))
+    again, first = (fit(shuffled, findings=given) for given in (pickle.loads(pickled), found))
+    assert again.findings_ == first.findings_
+    assert_array_equal(again.probability_, first.probability_)
+    assert 0 < again.probability_[~again.degenerate_].max()  # which spans alone would not give
+
+
+def test_the_summary_follows_the_findings_assigned(found):
+    model = fit(Recording(X, NAMES, RATE))
+    model.findings_ = found[:1]
+    assert found[0].reading in model._repr_html_() and found[1].reading not in model._repr_html_()
 
 
 def test_the_list_as_a_table(found):
@@ -161,6 +188,8 @@ def test_a_mask_is_laid_out_as_its_data():
         (lambda: diagnose(X[:3000]), "of another length"),
         (lambda: [Finding.mark(0, [(1.5, 2.5)])], "whole samples"),
         (lambda: ["Cz"], "Expected a Finding"),
+        (lambda: "findings.json", "Findings.load"),
+        (lambda: False, r"For none, pass \[\]"),
     ],
 )
 def test_findings_that_do_not_fit_are_refused(model, given, message):
