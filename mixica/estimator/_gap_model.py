@@ -21,7 +21,7 @@ from ._mask import CENSORED, MISSING, SOUND
 _HIGHEST_ORDER = 32
 _WIDEST, _MOST_UNKNOWN = 640, 64  # readings in a row and its past, unless that leaves fewer than two lags
 _ROWS_PER_COEFFICIENT = 10
-_REFITS = 3
+_REFITS = 2
 
 
 def _highest_order(table: Table) -> int:
@@ -31,15 +31,19 @@ def _highest_order(table: Table) -> int:
     return int((old_enough >= np.maximum(_ROWS_PER_COEFFICIENT * n * orders, len(table.age) / 2)).sum())
 
 
-def _fit(table: Table, order: int) -> tuple[Floats, Floats, Ints]:
-    "The filters, the table's rows as the fit saw them, and those that it learnt from."
+def _least_damaged(table: Table, order: int) -> tuple[Ints, int]:
+    "Enough rows for a fit, and the most unknown readings that any has in itself and its past."
     rows, so_far = np.flatnonzero(table.age >= order), np.r_[0, (table.states != SOUND).sum(axis=1).cumsum()]
     damage = so_far[rows + 1] - so_far[rows - order]
     worst = np.sort(damage)[min(_ROWS_PER_COEFFICIENT * table.Z.shape[1] * (order + 1), len(rows) // 2)]
-    filled, rows = np.where(table.states == MISSING, 0, table.Z), rows[damage <= worst]
-    for refit in range(_REFITS if worst else 0):
-        # Zeros in the gaps would teach the lags that the signal jumps, so the first filling uses none.
-        filled = conditional(fit_filters(filled, rows, order if refit else 0), table)[0]
+    return rows[damage <= worst], int(worst)
+
+
+def _fit(table: Table, order: int) -> tuple[Floats, Floats, Ints]:
+    "The filters, the table's rows as the fit saw them, and those that it learnt from."
+    filled, (rows, worst) = np.where(table.states == MISSING, 0, table.Z), _least_damaged(table, order)
+    for lags in [0] + [order] * _REFITS if worst else []:
+        filled = conditional(fit_filters(filled, _least_damaged(table, lags)[0], lags), table)[0]
     return fit_filters(filled, rows, order), filled, rows
 
 # %% ../../nbs/4_faults/4_repair/4_fitting_round_gaps.ipynb #2f7fba29

@@ -104,6 +104,16 @@ def test_readings_lost_at_random_need_no_complete_stretch(seed):
 
 
 @seeds
+def test_a_loud_event_in_a_gap_is_restored_though_few_rows_are_complete(seed):
+    rng, event = np.random.default_rng(seed), np.s_[200:400]
+    common = 0.5 * rng.normal(size=(6000, 1))
+    common[event] += 6
+    truth = rhythms(seed, n=4) @ rng.normal(size=(4, 12)) / 2 + common + 0.1 * rng.normal(size=(6000, 12))
+    lost = flags(truth, *(np.s_[500 * c + 60 : 500 * (c + 1), c] for c in range(12)))
+    assert rms((mend(np.where(lost, np.nan, truth))[0] - truth)[event, 0]) < 1
+
+
+@seeds
 def test_a_span_drawn_too_short_does_not_make_the_estimate_swing(seed):
     truth = sosfiltfilt(butter(4, 0.3, output="sos"), rhythms(seed), axis=0)
     X, lost = truth + 5 * flags(truth, np.s_[3000:3200, 0]), flags(truth, np.s_[3003:3197, 0])
