@@ -86,10 +86,14 @@ def _is_scattered(on: Bools) -> bool:
 
 def _suspects(X: Floats) -> Iterator[_Suspect]:
     common = [favourites(x) for x in X.T]
+    together: dict[bytes, list[tuple[int, float]]] = {}
     for channel, x in enumerate(X.T):
         for value in (value for value in common[channel] if _is_scattered(x == value)):
-            if (confidence := surprise(X, channel, value)) >= 0.5 or np.mean(x == value) >= _LEAST_SHARE:
-                yield (channel,), value, confidence
+            together.setdefault((x == value).tobytes(), []).append((channel, value))
+    for on, pairs in together.items():
+        confidence = float(np.median([surprise(X, *pair) for pair in pairs]))
+        if confidence >= 0.5 or np.frombuffer(on, dtype=bool).mean() >= _LEAST_SHARE:
+            yield from (((channel,), value, confidence) for channel, value in pairs)
     for i, j in _often_equal(X):
         x, apart = X[:, i], X[:, i] - X[:, j]
         apart[np.isin(x, common[i])] = np.nan  # two dropouts are no bridge

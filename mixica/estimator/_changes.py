@@ -140,7 +140,7 @@ def _gains(C: Floats, D: Floats) -> Floats:
     "A factor for each channel, sign included, if that explains the difference; else ones."
     signs = np.where(np.linalg.eigh(C * D / np.sqrt(np.outer(np.diag(D), np.diag(D))))[1][:, -1] < 0, -1, 1)
     gains = signs * np.sqrt(np.diag(D) / np.diag(C))
-    as_given, put_back = (np.linalg.norm(_log_ratios(C, M)) for M in (D, D / np.outer(gains, gains)))
+    as_given, put_back = (np.hypot.reduce(_log_ratios(C, M)) for M in (D, D / np.outer(gains, gains)))
     return gains if as_given > _BETTER * max(put_back, _CHANCE * len(C)) else np.ones(len(C))
 
 

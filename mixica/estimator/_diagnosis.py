@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.glitches import find_glitches
-from .._base.spans import overlap, spans_of, union, within
+from .._base.spans import MOSTLY, extent, overlap, spans_of, union, within
 from .._base.types import Bools, Floats
 from .._inputs.single import Input
 from .._search.cloud.rounds import find_sets
@@ -49,9 +49,19 @@ def _lasting(opened: Input, label: str | None) -> list[Fault]:
     return faults
 
 
+def _whole_if_lasting(fault: Fault, faults: Sequence[Fault], length: int) -> Fault:
+    if fault.kind != "bridged":
+        return fault
+    others = (f for f in faults if f.acts and f.kind != "bridged" and {*f.channels} & {*fault.channels})
+    unseen = extent(union([fault.spans, *(f.spans for f in others)])) - extent(fault.spans)
+    lasts = unseen > 0 and extent(fault.spans) >= max(MOSTLY * (length - unseen), unseen)
+    return replace(fault, spans=np.array([[0, length]])) if lasts else fault
+
+
 def _in_time(opened: Input, sample: Sample, label: str | None) -> list[Finding]:
     scattered = find_scattered(opened.rows, excerpts(opened.rows, opened.weights, _FOR_SCATTERED))
     faults = with_scattered(_lasting(opened, label), scattered)
+    faults = [_whole_if_lasting(fault, faults, len(opened.rows)) for fault in faults]
     return of_faults(faults, opened.rows, sample.X, sample.numbers, _terms(opened))
 
 # %% ../../nbs/internals/estimator/09_diagnosis.ipynb #82820bdd
@@ -80,7 +90,9 @@ class Search:
     def is_ordered(self, opened: Input) -> bool:
         if self.ordered is not None:
             return self.ordered
-        return in_time_order(excerpts(opened.rows, opened.weights, self.max_samples))
+        X = excerpts(opened.rows, opened.weights, self.max_samples)
+        # Constant data have no cloud, but the search in time can say that every channel is flat.
+        return in_time_order(X) or np.array_equal(np.fmin.reduce(X), np.fmax.reduce(X))
 
     def left_out(self, findings: Sequence[Finding], opened: Input, sample: Sample) -> Bools:
         return mostly_bad([] if self.keep_channels else findings, opened, sample.seen)

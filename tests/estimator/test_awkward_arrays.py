@@ -9,18 +9,21 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import ortho_group
 
-from mixica import MixICA
+from mixica import MixICA, diagnose
+from mixica._search.spans.moments import WINDOW
 
 pytestmark = pytest.mark.filterwarnings("error")
 CASE = recording()
 X = CASE.X
 
 
-def assert_separated(model, data):
+def assert_separated(model, data, also=slice(0)):
+    faulty = CASE.faulty.copy()
+    faulty[also] = True
     sources = np.asarray(model.transform(data))
     assert sources.shape == CASE.S.shape
     assert worst_correlation(CASE, sources) > 0.99
-    assert (np.asarray(model.degenerate_) == CASE.faulty).mean() > 0.99
+    assert (np.asarray(model.degenerate_) == faulty).mean() > 0.99
 
 
 UNITS = {
@@ -96,15 +99,20 @@ def test_a_glitch_does_not_restore_rank(extra):
 def test_a_burst_of_garbage_is_left_out():
     data = X.copy()
     data[2000:2040, 0] = np.random.default_rng(0).normal(scale=1e6, size=40)
+    model = MixICA().fit(data)
+    ((start, stop),) = next(finding for finding in model.findings_ if finding.channels == (0,)).spans
+    assert 2000 - WINDOW < start <= 2000 and 2040 <= stop < 2040 + WINDOW
+    assert_separated(model, X, also=slice(start, stop))
     with pytest.warns(UserWarning, match="40 sample.*glitches"):
-        assert_separated(MixICA().fit(data), X)
+        assert worst_correlation(CASE, MixICA().fit(data, findings=diagnose(X)).transform(X)) > 0.99
 
 
 def test_a_glitch_does_not_hide_behind_a_rail():
     data = recording("rail").X
     data[2000, 1] = 300
-    with pytest.warns(UserWarning, match="glitches: row 2000"):
-        assert_separated(MixICA().fit(data), recording("rail").X)
+    model = MixICA().fit(data)
+    assert [f.spans.tolist() for f in model.findings_ if f.kind == "glitch"] == [[[2000, 2001]]]
+    assert_separated(model, recording("rail").X)
 
 
 @pytest.mark.parametrize(

@@ -78,6 +78,10 @@ def test_diagnose_says_when_there_is_too_little_to_judge():
         diagnose(X[490:540])
 
 
+def test_a_recording_of_dead_channels_is_not_called_sound():
+    assert diagnose(Recording(np.zeros((1000, 6)), NAMES, RATE)).to_bads() == NAMES
+
+
 def test_marks_can_be_added_on_either_side(found):
     mark = Finding.mark("Oz", [(5, 9)])
     assert found + [mark] == Findings([*found, mark]) and [mark] + found == Findings([mark, *found])
@@ -90,7 +94,7 @@ def test_a_pickled_finding_holds_no_private_class_and_keeps_its_set():
     again, first = (fit(shuffled, findings=given) for given in (pickle.loads(pickled), found))
     assert again.findings_ == first.findings_
     assert_array_equal(again.probability_, first.probability_)
-    assert 0 < again.probability_[~again.degenerate_].max()  # which spans alone would not give
+    assert again.probability_[~again.degenerate_].max() > 0  # which spans alone would not give
 
 
 def test_the_summary_follows_the_findings_assigned(found):
