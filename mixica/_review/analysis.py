@@ -24,6 +24,7 @@ from .stability import stability
 from ..estimator import _WINDOW, MixICA
 from .._base.baseline import trend
 from ..estimator._cleaning import Case
+from ..estimator._imputation import Imputed
 
 # %% ../../nbs/internals/review/06_analysis.ipynb #3cfab499
 _ICLABEL_HIGHPASS = 1.0  # Hz
@@ -31,11 +32,11 @@ _ICLABEL_HIGHPASS = 1.0  # Hz
 
 class _ImputedOnce(Case):
     @cached_property
-    def _imputed(self) -> tuple[Rows, ...]:
+    def _imputed(self) -> Imputed:
         return super().imputed(_WINDOW)
 
-    def imputed(self, window: int | None) -> tuple[Rows, ...]:
-        return tuple(rows.copy() for rows in self._imputed)
+    def imputed(self, window: int | None) -> Imputed:
+        return Imputed(*(part.copy() for part in self._imputed))
 
 
 class Analysis:

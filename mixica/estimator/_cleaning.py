@@ -26,12 +26,11 @@ from mixica.estimator._changes import (
     change_in_mixing,
     change_in_steps,
     sound_rows,
-    spreads,
     step_factor,
 )
 from ._diagnosis import Search, of_sets
 from ._fitting import Fitted, with_spans
-from ._imputation import impute
+from ._imputation import Imputed, impute
 from mixica.estimator._mask import (
     SOUND,
     Mask,
@@ -190,11 +189,12 @@ class Case:
         "With NaN for the faulty readings, except in channels that the sources do not need."
         return _mapped(partial(_hidden, self._mask, self.fitted.components.any(axis=0)), self.opened.rows)
 
-    def imputed(self, window: int | None) -> tuple[Rows, ...]:
+    def imputed(self, window: int | None) -> Imputed:
         "The rows with what they themselves tell of their bad readings, and the standard errors."
         opened = self.opened
         if opened.n_samples < TOO_SHORT:
-            return opened.rows * 1.0, np.where(_is_bad(self._mask, opened.rows), np.inf, 0)
+            errors = np.where(_is_bad(self._mask, opened.rows), np.inf, 0)
+            return Imputed(opened.rows * 1.0, errors, np.zeros(opened.rows.shape[1]))
         return impute(
             opened.rows, self._mask, window if self.search.is_ordered(opened) else None, opened.pieces
         )
@@ -203,7 +203,7 @@ class Case:
         "With the bad readings estimated. Estimates `to_keep` must be fit for the user, or be warned of."
         if not self._has_damage():
             return self.masked()
-        opened, fitted, (values, errors) = self.opened, self.fitted, self.imputed(window)
+        opened, fitted, (values, errors, spreads) = self.opened, self.fitted, self.imputed(window)
         unknown: Any = np.isnan(self._sound).all(axis=0)
         if opened.n_samples < TOO_SHORT:
             unknown = np.isinf(np.asarray(opened.per_sample(errors))).any(axis=0)
@@ -214,7 +214,7 @@ class Case:
         others = mask_of((one for one in self.findings if one.kind != "bridged"), opened)
         unknown = unknown | np.isin(opened.channel_names, opened.bads)
         if to_keep and not is_lazy(values):
-            useless = (errors > _USELESS * spreads(self._sound)[1]) & _is_bad(others, opened.rows) & ~unknown
+            useless = (errors > _USELESS * spreads) & _is_bad(others, opened.rows) & ~unknown
             if count := np.count_nonzero(useless := opened.per_sample(useless)):
                 self.notes.append(_UNKNOWN.format(count, self._named(useless.any(axis=0))))
         return values

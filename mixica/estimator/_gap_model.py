@@ -111,6 +111,10 @@ class GapModel(NamedTuple):
     window: int | None  # None if loudness is taken as steady
     inflation: Floats  # of each channel's variances
 
+    def spreads(self) -> Floats:
+        "The standard deviation of a reading about which nothing is known."
+        return np.asarray(np.linalg.norm(np.linalg.inv(self.filters[0, 0]), axis=0))
+
     def estimate(self, table: Table, scales: Floats) -> tuple[Floats, Floats]:
         "The mean and variance of every reading."
         means, variances = across_bridges(self.filters, _doubting(self.filters, table), scales, self.window)

@@ -39,7 +39,7 @@ def flags(X, *places):
 
 def mend(X, missing=None, censored=None, window=64, pieces=None):
     spans = (() if bad is None else tuple(map(spans_of, bad.T)) for bad in (missing, censored))
-    return impute(X, Mask(*spans), window, pieces)
+    return impute(X, Mask(*spans), window, pieces)[:2]
 
 
 @pytest.fixture(scope="module")
@@ -198,6 +198,21 @@ def test_where_nothing_is_known_it_says_so_and_invents_nothing(model):
         repaired = model.repair(X, findings=[])
     assert abs(repaired[2100:2500] - CLEAN.mean(axis=0)).max() < 0.1
     assert_allclose(model.repair_uncertainty(X, findings=[])[2300], CLEAN.std(axis=0), rtol=0.15)
+
+
+def test_offsets_between_runs_do_not_make_a_guess_seem_useful(model):
+    runs = [CLEAN[:3000].copy(), CLEAN[3000:] + 100]
+    runs[0][1000:1600] = np.nan
+    with pytest.warns(UserWarning, match="Nothing useful is known"):
+        model.repair(runs, findings=[])
+
+
+def test_the_level_of_a_lost_epoch_is_as_sure_as_the_other_channels_make_it():
+    drift = np.repeat(np.random.default_rng(0).normal(size=(60, 1)), 100, axis=0)
+    truth = rhythms() + 50 * drift
+    lost = flags(truth, (np.arange(6000) // 100 % 6 == 0, 1))
+    values, deviations = mend(truth, lost, pieces=100 * np.c_[:60, 1:61])
+    assert 0.5 < rms((values - truth)[lost] / deviations[lost]) < 1.5
 
 
 def test_a_channel_with_nothing_to_learn_from_has_an_infinite_error():
