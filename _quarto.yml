@@ -264,6 +264,7 @@ website:
                   - internals/widgets/explore/2_viewer.ipynb
                   - internals/widgets/explore/3_findings.ipynb
                   - internals/widgets/explore/4_marking.ipynb
+                  - internals/widgets/explore/4b_pointing.ipynb
                   - internals/widgets/explore/5_components.ipynb
                   - internals/widgets/explore/6_outlets.ipynb
                   - internals/widgets/explore/7_status.ipynb

@@ -67,6 +67,12 @@ class Cards(ui.VBox):  # type: ignore[misc]
         self._count()
         self._changed()
 
+    def toggle(self, k: int) -> None:
+        """Turn to this component's card, and tick or untick it."""
+        self.page.index = order(self._analysis, self.sort.value).index(k) // _PAGE
+        self.show_page()
+        self.cards[k].remove.value ^= True
+
     def _turn(self, step: int) -> None:
         self.page.index = (self.page.index + step) % len(self.page.options)
 

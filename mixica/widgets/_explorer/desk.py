@@ -19,6 +19,7 @@ from .components import Cards
 from .findings import FindingList
 from .marking import Marker
 from .outlets import Player, Saver, is_audio
+from .pointing import Pointing
 from .status import Status
 from .viewer import Viewer
 from .._panel import button, close, compact, row, show_if, tick_box
@@ -66,7 +67,8 @@ class Desk(ui.VBox):  # type: ignore[misc]
         self._card_tab = ui.VBox()
         reviewing = ui.VBox([self.findings, row(self.fit, self.findings.reject_all, self.repair)])
         self.tabs = ui.Tab([reviewing, self.marker, self._card_tab, self.saver])
-        looking = ui.VBox([*self.viewer.controls, picture, self.marker.handles, self.player])
+        self.pointing = Pointing(picture, self.viewer, self.marker.handles, self._pick)
+        looking = ui.VBox([*self.viewer.controls, self.pointing, self.player])
         both = row(looking.add_class("mixica-looking"), self.tabs.add_class("mixica-tabs"))
         fitting = row(self.highpass, self.n_components, self.fit, self._stale, self.status.progress)
         super().__init__([fitting, self.status, both])
@@ -156,6 +158,13 @@ class Desk(ui.VBox):  # type: ignore[misc]
         self.status.note("result", self.analysis.notes)
         new = [k for k in self.analysis.removed if k not in earlier]
         self.viewer.show_change(int(abs(footprint(self.analysis, new[0])).argmax()) if new else None)
+
+    def _pick(self, trace: int) -> None:
+        if self.cards is not None and self.viewer.view.value == "components":
+            self.cards.toggle(trace)
+            self.tabs.selected_index = _COMPONENTS
+        else:
+            self.tabs.selected_index, self.marker.channel.value = _MARKING, trace
 
     def _open_tab(self, change: object) -> None:
         marking = self.tabs.selected_index == _MARKING

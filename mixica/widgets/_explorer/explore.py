@@ -23,12 +23,13 @@ from ..._review.opening import columns_in, open_recording, open_upload, trio
 from ...estimator import MixICA
 from ...recordings import _READERS
 from .desk import Desk
+from .pointing import POINTING_STYLE
 from .status import shown_meanwhile
 from .viewer import Viewer
 from .._panel import Screen, button, caught, close, compact, paragraph, row, show_if
 
 # %% ../../../nbs/internals/widgets/explore/9_explore.ipynb #08af17da
-_STYLE = """<style>
+_STYLE = """
 .mixica-explorer p {margin: 2px 0}
 .mixica-explorer summary {cursor: pointer; line-height: 1.6}
 .mixica-explorer details p {font-size: 12px}
@@ -36,11 +37,9 @@ _STYLE = """<style>
     white-space: pre; overflow-x: auto}
 .mixica-explorer .widget-html-content {min-width: 0}
 .mixica-looking {flex: 9 1 680px; min-width: 0; max-width: 864px; overflow: visible}
-.mixica-looking > img {margin: 0; align-self: flex-start}
 .mixica-tabs {flex: 1 1 454px; min-width: 0}
 .mixica-tabs > .widget-tab-contents {padding: 6px 8px !important}
 .mixica-tabs .lm-TabBar-tab {flex: 1 1 auto !important}
-.mixica-handles .slider-container {margin: 0 !important}
 .mixica-finding {flex: none; align-items: center; border-left: 4px solid transparent}
 .mixica-chosen {border-left-color: #7B3294}
 .mixica-finding .mixica-reading {flex: 1 1 0; height: auto; text-align: left; white-space: normal;
@@ -51,7 +50,7 @@ _STYLE = """<style>
 .mixica-card:has(input:checked) {border-color: #D55E00}
 .mixica-card img {margin: 0}
 .mixica-card .widget-html-content {line-height: 1.25 !important; font-size: 12px}
-</style>"""
+"""
 
 # %% ../../../nbs/internals/widgets/explore/9_explore.ipynb #d26fd6a3
 # Jupyter drops a larger upload before it reaches the kernel, so the widget can only warn beforehand.
@@ -80,7 +79,7 @@ class _Explorer(Screen):
         self.read, self.message = button("Read again", self._read, width=None), ui.HTML()
         self.heading = ui.HTML(layout={"flex": "1 1 300px"})
         self._top = [
-            ui.HTML(_STYLE, layout={"display": "none"}),
+            ui.HTML(f"<style>{_STYLE}{POINTING_STYLE}</style>", layout={"display": "none"}),
             row(self.heading, self.columns, self.read, self.upload),
         ]
         show_if(review.opened.path is not None, self.columns, self.read)

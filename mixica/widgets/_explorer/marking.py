@@ -12,13 +12,12 @@ import ipywidgets as ui
 import numpy as np
 
 from ..._review.decisions import Review
-from ..._review.traces import CHOSEN, LEFT, RIGHT, Shade
-from ...plots._canvas import WIDTH
+from ..._review.traces import CHOSEN, Shade
 from .viewer import Viewer
 from .._panel import button, caught, compact, paragraph, row
 
 # %% ../../../nbs/internals/widgets/explore/4_marking.ipynb #b72d6408
-_HINT = "Choose a channel, and drag the two handles under the traces or type the span."
+_HINT = "Click a channel's name. Then drag the purple band and its edges, or type the span."
 
 
 class Marker(ui.VBox):  # type: ignore[misc]
@@ -33,14 +32,13 @@ class Marker(ui.VBox):  # type: ignore[misc]
         self.start, self.stop = (
             compact(ui.FloatText(description=f"{end} ({unit})"), 160) for end in ("from", "to")
         )
-        place = {"width": f"{1 - (LEFT + RIGHT) / WIDTH:.2%}", "margin": f"0 0 0 {LEFT / WIDTH:.2%}"}
-        self.handles = ui.IntRangeSlider(value=(400, 600), max=1000, readout=False, layout=place)
+        self.handles = ui.IntRangeSlider(value=(400, 600), max=1000, readout=False)
         self.mark_span = button("Mark this span", self._mark_span, width=None)
         self.mark_channel = button("Mark the whole channel", self._mark_channel, width=None, disabled=True)
         self.message = ui.HTML()
         controls = row(self.channel), row(self.start, self.stop), row(self.mark_span, self.mark_channel)
         super().__init__([ui.HTML(paragraph(_HINT)), *controls, self.message])
-        self.handles.add_class("mixica-handles").observe(self.follow_handles, "value")
+        self.handles.observe(self.follow_handles, "value")
         for control in (self.channel, self.start, self.stop):
             control.observe(self._preview, "value")
         for control in (viewer.window.zoom, viewer.window.centre):

@@ -24,6 +24,7 @@ class Window:
         look = {"readout_format": ".2f" if sample_rate else ".0f"}
         self.centre = slider(f"centre ({unit})", duration / 2, 0, duration, duration / 8, **look)
         compact(self.centre, 270).layout.flex = "1 1 auto"
+        self.centre.behavior = "snap"  # a press anywhere takes hold of the handle
         self.earlier = button("◀", partial(self._turn, -1), width=34, tooltip="Earlier")
         self.later = button("▶", partial(self._turn, 1), width=34, tooltip="Later")
         self.zoom.observe(self._follow_zoom, "value")
