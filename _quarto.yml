@@ -227,6 +227,7 @@ website:
             contents:
               - internals/review/00_notes.ipynb
               - internals/review/01_scalp.ipynb
+              - internals/review/01b_clock.ipynb
               - internals/review/02_opened.ipynb
               - internals/review/03_opening.ipynb
               - internals/review/04_stability.ipynb

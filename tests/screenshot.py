@@ -28,7 +28,7 @@ if __name__ == "__main__":
         widget = page.locator(".jp-OutputArea-executeResult .mixica-explorer")
         widget.locator(".lm-TabBar-tab", has_text="Components").click()
         expect(widget.locator(".mixica-card").nth(7)).to_contain_text(re.compile(r"stability \d"))
-        traces = widget.locator(".mixica-looking > img")
+        traces = widget.locator(".mixica-picture > img")
         before = traces.get_attribute("src")
         widget.locator(".mixica-card", has_text="eye blink").first.get_by_role("checkbox").click()
         expect(traces).not_to_have_attribute("src", before)

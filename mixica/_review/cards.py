@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from .._base.types import Bools, Floats
 from .analysis import Analysis
+from .clock import Clock
 from .labels import LABELS
 from .spectra import in_decades, spectrum
 from .stability import STABILITY
@@ -41,12 +42,11 @@ def _draw_spectrum(frequencies: Floats, power: Floats, ax: Axes) -> None:
     in_decades(frequencies, ax)
 
 
-def _draw_course(source: Floats, regular: Bools, rate: float | None, ax: Axes) -> None:
+def _draw_course(source: Floats, regular: Bools, clock: Clock, ax: Axes) -> None:
     start = int(np.clip(abs(source).argmax() - _STRETCH // 2, 0, max(len(source) - _STRETCH, 0)))
     shown = np.where(regular, source, np.nan)[start : start + _STRETCH]
     ax.plot(shown, color=INK, linewidth=0.4)
-    digits = 1 if (rate or 0) < _STRETCH else 2
-    ends = [f"{row / rate:,.{digits}f} s" if rate else str(row) for row in (start, start + len(shown))]
+    ends = [clock.at(row, digits=1 if clock.rate < _STRETCH else 2) for row in (start, start + len(shown))]
     for x, side, text in zip((0, 1), ("left", "right"), ends, strict=True):
         ax.text(x, 0, text, transform=ax.transAxes, ha=side, va="top", size=6.5, color="#555555")
     ax.set_xlim(0, len(shown))
@@ -79,9 +79,7 @@ def draw_card(analysis: Analysis, k: int) -> Figure:
         frequencies, power = spectrum(analysis.unmixed[:, k], analysis.regular, recording.sample_rate or 1.0)
         seen = frequencies >= min(analysis.model.highpass or 0, frequencies[-1])
         _draw_spectrum(frequencies[seen], power[seen], figure.add_axes((0.58, 0.48, 0.39, 0.48)))
-        _draw_course(
-            source, analysis.regular, recording.sample_rate, figure.add_axes((0.02, 0.09, 0.96, 0.27))
-        )
+        _draw_course(source, analysis.regular, Clock.of(recording), figure.add_axes((0.02, 0.09, 0.96, 0.27)))
     return figure
 
 # %% ../../nbs/internals/review/09_cards.ipynb #a4e8c6ab

@@ -16,6 +16,7 @@ from .._base.spans import MOSTLY, extent, joined
 from .._base.types import Ints
 from .._inputs.runs import open_data
 from .analysis import Analysis, successors
+from .clock import Clock
 from .opened import Opened
 from .traces import ACTING, UNDECIDED, Shade
 from ..estimator import MixICA, diagnose
@@ -119,7 +120,7 @@ class Review:
         """Add a fault of these channels, or of the samples if there are none."""
         recording, n_samples = self.opened.recording, len(self.opened.recording.data)
         if not 0 <= start < stop <= n_samples:
-            end = n_samples / (recording.sample_rate or 1)
+            end = n_samples / Clock.of(recording).rate
             raise ValueError(f"The span must begin before it ends, and lie between 0 and {end:g}.")
         names, spans = [recording.channel_names[channel] for channel in channels], [(start, stop)]
         mark = Finding.mark(

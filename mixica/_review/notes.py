@@ -23,7 +23,7 @@ def plainly(warning: object) -> str:
     text = str(warning)
     for code, words in _WORDS.items():
         text = text.replace(code, words)
-    first, *others = re.split(r"(?<=\.) (?=[A-Z])", text)
+    first, *others = re.split(r"(?<=\.) ", text)
     return " ".join([first, *(sentence for sentence in others if not re.search(r"\w=\S", sentence))])
 
 # %% ../../nbs/internals/review/00_notes.ipynb #a0d93f7c

@@ -17,7 +17,9 @@ from .._base.types import Bools, Floats, Ints
 from .._inputs.raw import is_epochs, is_raw
 from .._inputs.runs import open_data
 from .._inputs.single import Input
+from .clock import Clock
 from .scalp import Scalp
+from ..findings._wording import duration
 from ..recordings import Recording
 from ..recordings._columns import Event
 
@@ -44,12 +46,13 @@ class Opened:
     @property
     def description(self) -> str:
         (n_samples, n), rate = self.recording.data.shape, self.recording.sample_rate
-        length = (
-            f"{n_samples / rate:,.{0 if n_samples > 100 * rate else 1}f} s at {rate:g} Hz" if rate else ""
-        )
+        length, clock = f"{n_samples:,} samples", Clock.of(self.recording)
+        if rate:
+            pace = f" at {rate:g} Hz" if rate >= 1 else f", a sample every {duration(1 / rate)}"
+            length = clock.at(n_samples, digits=0 if n_samples > 100 * clock.rate else 1) + pace
         counts = {"piece": len(self.joins) + bool(len(self.joins)), "event": len(self.recording.events)}
         more = [f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items() if count]
-        return ", ".join([f"{n} channel{'s' * (n > 1)}", length or f"{n_samples:,} samples", *more])
+        return ", ".join([f"{n} channel{'s' * (n > 1)}", length, *more])
 
     def in_form(self, result: Any) -> Any:
         """What the model returned, as `given` was. For a `Recording` it returns an array."""

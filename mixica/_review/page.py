@@ -18,6 +18,7 @@ from .._base.checks import a_few
 from .._base.types import Bools, Floats
 from .analysis import Analysis
 from .cards import draw_card, facts, legend, order, orders
+from .clock import Clock
 from .decisions import Decision, around, places, shades
 from .notes import plainly
 from .spectra import draw_spectra
@@ -76,8 +77,7 @@ def _finding_picture(analysis: Analysis, decisions: Sequence[Decision], number: 
 
 
 def _begins(analysis: Analysis, decision: Decision) -> str:
-    row, rate = decision.finding.spans[:1, 0].sum(), analysis.opened.recording.sample_rate
-    return f"{row / rate:,.2f}\N{NO-BREAK SPACE}s" if rate else f"{row:,}"
+    return Clock.of(analysis.opened.recording).at(decision.finding.spans[:1, 0].sum(), digits=2)
 
 
 def _findings(analysis: Analysis, decisions: Sequence[Decision]) -> str:

@@ -19,6 +19,7 @@ from .._base.spans import joined, spans_of
 from .._base.types import Bools, Floats, Ints
 
 from .._base.baseline import trend
+from .clock import Clock
 from ..plots._canvas import WIDTH, sketch
 from ..plots._signals import _envelope
 from ..plots._style import DEGENERATE, GREY, INK, PALETTE, REGULAR, literal
@@ -166,20 +167,21 @@ def draw_traces(
     positions, envelopes = zip(*map(_envelope, drawn), strict=True)
     families = [family(recording, c) if look.one_scale and not names else c for c in lanes]
     traces, shrunk = _in_lanes(np.array(envelopes), families)
-    rate, height = recording.sample_rate or 1.0, 1.2 + float(np.clip(0.5 * len(lanes), 2, 4.3))
+    clock, height = Clock.of(recording), 1.2 + float(np.clip(0.5 * len(lanes), 2, 4.3))
+    rate, second = clock.rate, (recording.sample_rate or 1.0) / clock.rate
     with sketch(height, left=_LEFT, bottom=0.45, top=0.65) as figure:
         figure.subplots_adjust(right=1 - _RIGHT / WIDTH)
         ax = figure.add_subplot()
         for colour, layer in zip(layers, traces - np.arange(len(lanes)), strict=True):
             ax.plot((rows.start + positions[0]) / rate, layer, color=colour, linewidth=0.7)
         ax.set(xlim=(rows.start / rate, rows.stop / rate), ylim=(0.95 - _REACH - len(lanes), 0.05 + _REACH))
-        ax.set_xlabel("time (s)" if recording.sample_rate else "sample")
+        ax.set_xlabel(f"time ({clock.unit})" if clock.timed else clock.unit)
         labels = [literal(short((names or recording.channel_names)[lane])) for lane in lanes]
         ax.set_yticks(-np.arange(len(lanes)), labels)
         ax.tick_params(axis="y", length=0)
         for shade in shades:
             _shade(ax, shade, lanes, rows, rate)
-        _events(ax, [(event.onset, event.description) for event in recording.events])
+        _events(ax, [(event.onset * second, event.description) for event in recording.events])
         units = recording.units if recording.units and not names else [""] * signals.shape[1]
         _ranges(ax, np.vstack(drawn), [units[lane] for lane in lanes], shrunk)
         box = ax.get_position()

@@ -20,7 +20,7 @@ from browser import (
     write_notebook,
 )
 from playwright.sync_api import expect
-from reviewing import EVENTS, START, as_raw, events_of, faulty
+from reviewing import EVENTS, START, as_csv, as_raw, events_of, faulty, mixed
 
 from mixica import Findings, MixICA, read_recording, widgets
 
@@ -90,7 +90,7 @@ def changes_picture(widget, action):
 
 
 def control(widget, label):
-    return widget.locator(".widget-inline-hbox").filter(has=widget.page.get_by_text(label, exact=True))
+    return widget.locator(".widget-inline-hbox").filter(has=widget.page.get_by_text(label, exact=True)).first
 
 
 def open_tab(widget, title):
@@ -167,6 +167,29 @@ def test_go_to_lands_on_a_short_fault(lab):
         time.sleep(1)  # for the browser to send back a rounded centre, if it is going to
         centre = float(control(widget, "centre (sample)").locator(".widget-readout").inner_text())
         assert abs(centre - (start + stop) / 2) < 1000 / 8
+
+
+def test_the_picture_answers_the_mouse(lab):
+    widget = live(lab, "explore")
+    changes_picture(widget, lambda: upload(widget, "long.csv", as_csv(mixed(8000), "u,v,w")))
+    expect(widget).to_contain_text("Components (3)")
+    changes_picture(widget, lambda: control(widget, "zoom").locator(".noUi-handle").press("ArrowRight"))
+    overview = widget.locator(".mixica-overview")
+    left, _, width, _ = overview.bounding_box().values()
+    overview.click(position={"x": 0.75 * width, "y": 10})
+    expect(control(widget, "centre (sample)").locator(".widget-readout")).to_have_text("6000")
+
+    widget.get_by_title("Mark v").click()
+    start, stop = (control(widget, f"{end} (sample)").locator("input") for end in ("from", "to"))
+    expect(start).to_have_value("5600")
+    widget.locator(".mixica-picture .noUi-handle-upper").hover()
+    lab.mouse.down()
+    lab.mouse.move(left + 0.9 * width, overview.bounding_box()["y"] + 100)
+    lab.mouse.up()
+    expect(stop).not_to_have_value("6400")
+    assert float(stop.input_value()) == pytest.approx(7600, abs=2 * 4000 / width)  # two pixels
+    widget.get_by_role("button", name="Mark this span").click()
+    expect(widget.locator(".mixica-finding", has_text="your mark")).to_contain_text("v was marked bad")
 
 
 def test_from_an_edf_to_a_cleaned_edf_with_its_events(lab, folder):

@@ -320,6 +320,33 @@ def test_the_handles_keep_to_the_span_that_would_be_marked():
     assert (marker.start.value, marker.stop.value, marker.handles.value) == (12, 15, (150, 188))
 
 
+@pytest.mark.parametrize(("rate", "unit", "samples"), [(1 / 600, "days", 144), (1e5, "ms", 100)])
+def test_the_axis_the_events_and_the_marks_share_a_unit_that_suits(rate, unit, samples):
+    widget = explore(Recording(mixed(), list("abc"), rate, events=[(3 * samples / rate, 0, "go")]))
+    traces, marker = widget.figure.axes[0], widget.desk.marker
+    assert traces.get_xlabel() == f"time ({unit})" and traces.get_xlim()[1] == pytest.approx(1500 / samples)
+    assert [x.get_position()[0] for x in traces.texts if x.get_text() == "go"] == pytest.approx([3])
+    marker.start.value, marker.stop.value = 2, 5
+    marker.mark_span.click()
+    assert widget.desk.review.findings()[0].spans.tolist() == [[2 * samples, 5 * samples]]
+
+
+def test_a_name_on_a_later_page_picks_its_channel_or_its_component():
+    widget = explore(mixed(4000, n=20))
+    desk, viewer, names = widget.desk, widget.viewer, widget.desk.pointing.names
+    viewer.page.index = 1
+    assert [name.layout.display for name in names] == [None] * 4 + ["none"] * 12
+    names[1].click()
+    assert (desk.marker.channel.label, desk.tabs.titles[desk.tabs.selected_index]) == ("ch17", "Mark a fault")
+    viewer.view.value = "components"
+    viewer.page.index = 1
+    for removed in [18], []:
+        names[2].click()
+        assert desk.analysis.removed == removed and desk.cards.cards[18] in desk.cards.grid.children
+    viewer.view.value = "spectra"
+    assert {one.layout.display for one in desk.pointing.children[1:]} == {"none"}
+
+
 def test_a_fault_that_lasts_throughout_is_shown_close_up():
     widget = explore(mixed(8000) * [1, 0, 1])
     finding_row(widget, "ch1").go.click()

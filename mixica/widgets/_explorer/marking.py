@@ -11,6 +11,7 @@ from collections.abc import Callable
 import ipywidgets as ui
 import numpy as np
 
+from ..._review.clock import Clock
 from ..._review.decisions import Review
 from ..._review.traces import CHOSEN, Shade
 from .viewer import Viewer
@@ -26,7 +27,7 @@ class Marker(ui.VBox):  # type: ignore[misc]
     def __init__(self, review: Review, viewer: Viewer, added: Callable[[], None]) -> None:
         self._review, self._viewer, self._added, self._dragging = review, viewer, added, False
         recording = review.opened.recording
-        self._rate, unit = recording.sample_rate or 1.0, "s" if recording.sample_rate else "sample"
+        unit, self._rate = Clock.of(recording)
         choices = [("all channels", -1), *((name, c) for c, name in enumerate(recording.channel_names))]
         self.channel = compact(ui.Dropdown(options=choices, description="channel"), 200)
         self.start, self.stop = (

@@ -51,7 +51,7 @@ class Viewer:
         self.highlight: Shade | None = None  # the finding or the span that the user is looking at
         self.view = compact(menu("show", _PAGED + [_MIXING, _SCATTER][: recording.data.shape[1]]), 180)
         self.page = compact(menu("", []), 170)
-        self.window = window = Window(len(recording.data), recording.sample_rate)
+        self.window = window = Window(recording)
         self.one_scale = tick_box("same scale", Look.suiting(recording).one_scale)
         self.hide_drift = tick_box("hide drift", False)
         moving = row(window.zoom, window.earlier, window.later, window.centre)

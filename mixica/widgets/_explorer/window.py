@@ -10,6 +10,8 @@ from functools import partial
 
 import numpy as np
 
+from ..._review.clock import Clock
+from ...recordings import Recording
 from .._panel import button, compact, slider
 
 # %% ../../../nbs/internals/widgets/explore/1_window.ipynb #066870ae
@@ -17,9 +19,10 @@ _OPENING_SECONDS, _OPENING_SAMPLES = 10, 1000  # at least
 
 
 class Window:
-    def __init__(self, n_samples: int, sample_rate: float | None) -> None:
-        self._n_samples, self._rate = n_samples, sample_rate or 1.0
-        duration, unit = n_samples / self._rate, "s" if sample_rate else "sample"
+    def __init__(self, recording: Recording) -> None:
+        self._n_samples, (unit, self._rate) = len(recording.data), Clock.of(recording)
+        n_samples, sample_rate = self._n_samples, recording.sample_rate
+        duration = n_samples / self._rate
         self.zoom = compact(slider("zoom", 0, 0, max(0, int(np.log2(n_samples / 32))), readout=False), 135)
         look = {"readout_format": ".2f" if sample_rate else ".0f"}
         self.centre = slider(f"centre ({unit})", duration / 2, 0, duration, duration / 8, **look)
