@@ -304,6 +304,8 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
             advice = "The paper's rule does not tell which sensor failed. Fit with classifier='auto'."
             case.notes.append(f"repair leaves the degenerate samples as they are. {advice}")
         repaired = case.masked() if method == "mask" else case.repaired(_as_window(window))
+        if findings is None:
+            case.remember(repaired)
         _warn(case.notes)
         return case.opened.as_channels(repaired)
 

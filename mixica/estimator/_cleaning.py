@@ -6,7 +6,7 @@
 __all__ = ['UNJUDGED', 'WRONG_NOW', 'probability_of', 'Case', 'case_of']
 
 # %% ../../nbs/internals/estimator/13_cleaning.ipynb #5a0d7214
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -15,7 +15,7 @@ import numpy as np
 
 from .._base.checks import a_few
 from .._base.chunks import Rows, is_lazy, map_rows
-from .._base.spans import flags_of
+from .._base.spans import flags_of, overlap, union
 from .._base.stretches import Stretch, map_stretches
 from .._base.types import Bools, Floats, Ints
 from .._inputs.single import Input
@@ -25,11 +25,12 @@ from mixica.estimator._changes import (
     centre_of,
     change_in_mixing,
     change_in_steps,
+    digest,
     sound_rows,
     step_factor,
 )
 from ._diagnosis import Search, of_sets
-from ._fitting import Fitted, with_spans
+from ._fitting import Fitted, Repair, with_spans
 from ._imputation import Imputed, impute
 from mixica.estimator._mask import (
     SOUND,
@@ -43,19 +44,39 @@ from mixica.estimator._mask import (
     rows_of,
 )
 from ._rules import probabilities
-from ..findings import Findings
+from ..findings import Finding, Findings
 
 # %% ../../nbs/internals/estimator/13_cleaning.ipynb #3fe950a2
 UNJUDGED = f"X is too short to diagnose, so faults may be missed. Pass at least {TOO_SHORT} samples."
 
 
-def _training_findings(opened: Input, fitted: Fitted) -> Findings | None:
-    "The model's findings that still hold; None if these are other data."
-    if not fitted.fingerprint or (replaced := fitted.fingerprint.replaced(opened.rows)) is None:
+def _standing(findings: Findings, replaced: Bools) -> Findings:
+    return Findings(f for f in findings if not (is_masked(f) and replaced[list(f.channels)].any()))
+
+
+def _among(readings: Sequence[Ints], opened: Input, search: Search) -> Iterator[Finding]:
+    "The faults of these spans of each channel."
+    for finding in filter(is_masked, search.diagnose(opened, cloud=False)):
+        own = opened.in_samples(union(readings[channel] for channel in finding.channels))
+        if finding.kind != "annotated" and len(spans := overlap(finding.spans, own)):
+            yield replace(finding, spans=spans)
+
+
+def _known_findings(opened: Input, fitted: Fitted, search: Search) -> Findings | None:
+    "Of the training data, or of what `repair` returned; None for other data."
+    known, before = fitted.fingerprint, fitted.findings
+    repairs = {} if is_lazy(opened.rows) else {one.digest: one for one in list(fitted.repairs)}
+    if repairs and (repair := repairs.get(digest(opened.rows))):
+        _, before, standing = repair
+    elif known and (replaced := known.replaced(opened.rows)) is not None:
+        standing = _standing(before, replaced)
+        if replaced.any():
+            readings = [own if new else own[:0] for own, new in zip(known.others, replaced, strict=True)]
+            standing += _among(readings, opened, search)
+    else:
         return None
-    standing = (f for f in fitted.findings if not (is_masked(f) and replaced[list(f.channels)].any()))
     unrated = (replace(f, sample_rate=None) for f in standing if f.channels or not f.channel_names)
-    marked_since = (f for f in annotated(opened) if f not in fitted.findings and not fitted.overruled)
+    marked_since = (f for f in annotated(opened) if f not in before and not fitted.overruled)
     return as_findings(unrated, opened) + marked_since
 
 
@@ -85,7 +106,7 @@ def _own_findings(opened: Input, fitted: Fitted, search: Search) -> tuple[Findin
 
 def probability_of(opened: Input, fitted: Fitted, search: Search) -> Rows:
     "Each row's probability of being degenerate; NaN at a gap."
-    probability, found = probabilities(fitted.rule, opened.rows), _training_findings(opened, fitted)
+    probability, found = probabilities(fitted.rule, opened.rows), _known_findings(opened, fitted, search)
     if found is not None:
         return with_spans(probability, fitted.rule, flags_of(rows_aside(found, opened), len(opened.rows)))
     if search.classifier.name != "auto" or opened.n_samples < TOO_SHORT:
@@ -219,6 +240,12 @@ class Case:
                 self.notes.append(_UNKNOWN.format(count, self._named(useless.any(axis=0))))
         return values
 
+    def remember(self, repaired: Rows) -> None:
+        "Let the model know these rows again as its own work."
+        if not is_lazy(repaired) and (new := digest(repaired)) != (old := digest(self.opened.rows)):
+            replaced = np.array([a != b for a, b in zip(old, new, strict=True)])
+            self.fitted.repairs.append(Repair(new, self.findings, _standing(self.findings, replaced)))
+
     def cleaned(self, chosen: Sequence[int], window: int | None) -> Rows:
         "Without these components."
         opened, rows, fitted = self.opened, self.opened.rows, self.fitted
@@ -238,6 +265,6 @@ class Case:
 
 def case_of(opened: Input, given: Any, fitted: Fitted, search: Search, filtered: bool) -> Case:
     "The recording with the findings given, or else with its own."
-    known = _training_findings(opened, fitted) if given is None else as_findings(given, opened)
+    known = _known_findings(opened, fitted, search) if given is None else as_findings(given, opened)
     found, notes = _own_findings(opened, fitted, search) if known is None else (known, [])
     return Case(opened, found, fitted, search, filtered, notes)

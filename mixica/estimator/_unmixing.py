@@ -92,12 +92,19 @@ def channel_notes(
     return [note, *_rank_notes(white, drawn.X[:, ~left_out], live, asked)]
 
 # %% ../../nbs/internals/estimator/10_unmixing.ipynb #38c285d3
+_SEEN = 0.1  # of a source's variance over the whole recording, which is 1
+
+
 def regressed(X: Floats, good: Bools, sources: Floats) -> Floats:
     "For each channel of X, its weight for each source and then its mean."
-    lifted, rows = np.column_stack([sources, np.ones(len(X))]), np.zeros((X.shape[1], sources.shape[1] + 1))
+    rows = np.zeros((X.shape[1], sources.shape[1] + 1))
     for row, x, own in zip(rows, X.T, good.T, strict=True):
         if own.sum() >= LEAST_PER_CHANNEL * len(row):
-            row[:] = np.linalg.lstsq(lifted[own], x[own])[0]
+            S = sources[own] - (centre := sources[own].mean(axis=0))
+            variances, axes = np.linalg.eigh(S.T @ S / len(S))
+            axes = axes[:, variances > _SEEN]
+            row[:-1] = axes @ np.linalg.lstsq(S @ axes, x[own] - x[own].mean())[0]
+            row[-1] = x[own].mean() - centre @ row[:-1]
         else:
             row[-1] = np.median(np.nan_to_num(x))
     return rows

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
-from mixica import MixICA, Recording
+from mixica import Finding, MixICA, Recording, diagnose
 from mixica.metrics import sir
 from mixica.mne_bridge import to_ica
 
@@ -156,6 +156,32 @@ def test_a_short_chunk_is_left_alone_and_cleaned_like_the_whole(model, length):
         assert_allclose(
             model.remove_components(whole[:length], 0), model.remove_components(whole, 0)[:length]
         )
+
+
+def test_the_estimates_of_a_repair_are_not_diagnosed(model):
+    later = np.column_stack([signals(3)[:, :5], signals(4)[:, 5]])  # nothing predicts the last channel
+    later[1000:3000, 5] = np.nan
+    with warnings.catch_warnings(action="ignore"):
+        once = model.repair(later)
+    assert any(finding.blames_sensors for finding in diagnose(once))  # so smooth are they
+    assert_array_equal(model.repair(once), once)
+
+
+def test_another_fault_in_the_same_place_is_not_taken_for_a_repair():
+    dropped, railed = X.copy(), X.copy()
+    dropped[1000:1500, 2], railed[1000:1500, 2] = X[:, 2].mean(), 1e4
+    model = MixICA(ica="jade").fit(dropped)
+    assert_allclose(model.repair(railed), model.repair(dropped))
+
+
+def test_a_channel_that_was_good_only_briefly_is_not_made_louder_by_cleaning():
+    data = signals(6)
+    data[:500] *= 0.01
+    data[:500, 5], data[500:, 5] = np.random.default_rng(0).normal(size=500), 0
+    with pytest.warns(UserWarning, match="Left out ch5"):
+        model = MixICA(ica="jade").fit(data, findings=[Finding.mark(5, [(500, 6000)])])
+    with warnings.catch_warnings(action="ignore"):
+        assert model.remove_components(data, range(5))[:, 5].std() < 1.1 * data[:, 5].std()
 
 
 RUNS = [signals(seed, 4000) + 200 * np.random.default_rng(seed).normal(size=6) for seed in range(3)]
