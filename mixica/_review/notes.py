@@ -16,6 +16,8 @@ _WORDS = {
     "Pass highpass=1.0 (in Hz)": "Set the high-pass to 1 Hz",
     "see findings_": "see the findings",
     "transform gives NaN": "the components are blank",
+    "; n_components overrides this": "",
+    "inverse_transform will not return them": "the components do not describe them",
 }
 
 
