@@ -84,7 +84,7 @@ website:
               - 4_faults/2_spans/7_sensors.ipynb
               - 4_faults/2_spans/8_relations.ipynb
               - 4_faults/2_spans/9_training.ipynb
-          - 4_faults/3_findings.ipynb
+          - 4_faults/3_findings/1_findings.ipynb
           - section: Repair
             contents:
               - 4_faults/4_repair/1_autoregression.ipynb
