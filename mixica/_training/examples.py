@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import maximum_filter1d
 
 from .._base.types import Bools, Floats, Ints
 from .._search.spans.exact import exact_faults, hidden
@@ -19,7 +20,7 @@ from .._search.spans.statistics import Statistics, describe
 from .._search.spans.verdict import KINDS, Network, Networks
 from .faults import UNSURE, Case, spoilt
 from .library import Library
-from .scenes import SCENES, Setting, healthy, microphones, mixture
+from .scenes import SCENES, grid, healthy, microphones, mixture, real
 
 # %% ../../nbs/internals/training/4_examples.ipynb #rows
 class Examples(NamedTuple):
@@ -46,7 +47,7 @@ def _chosen(rng: Generator, among: Bools, hardness: Floats, count: int) -> Ints:
     "Flat indices: half drawn evenly, and half the more often the harder they are."
     places = np.flatnonzero(among)
     luck = rng.exponential(size=len(places)) / (hardness.ravel()[places] + 1e-6)
-    return np.r_[rng.permutation(places)[: count // 2], places[np.argsort(luck)[: count // 2]]]
+    return np.concatenate([rng.permutation(places)[: count // 2], places[np.argsort(luck)[: count // 2]]])
 
 
 def _of_windows(rng: Generator, statistics: Statistics, labels: Ints, network: Network | None) -> Examples:
@@ -55,7 +56,11 @@ def _of_windows(rng: Generator, statistics: Statistics, labels: Ints, network: N
     else:
         hardness = abs(1 - network.of_windows(statistics)[..., 0] - (labels > 0))
     faulty = min((labels > 0).any(axis=1).sum(), 4)
-    picks = np.r_[_chosen(rng, labels == 0, hardness, 20), _chosen(rng, labels > 0, hardness, 8 * faulty)]
+    beside = (labels == 0) & maximum_filter1d(
+        labels > 0, 25
+    )  # where the longer averages still show the fault
+    wanted = (labels == 0, 20), (beside, 4 * faulty), (labels > 0, 8 * faulty)
+    picks = np.concatenate([_chosen(rng, among, hardness, count) for among, count in wanted])
     channel, window = np.unravel_index(picks, labels.shape)
     inputs = np.c_[statistics.local[channel, window], statistics.overall[channel]]
     return Examples(inputs.astype(np.float16), labels[channel, window])
@@ -76,27 +81,35 @@ def _of_relations(rng: Generator, case: Case, signals: Signals, network: Network
     return stacked(parts)
 
 
-def _drawn(rng: Generator, library: Library, settings: list[Setting]) -> tuple[Case, Signals]:
-    case = spoilt(rng, healthy(rng, library, settings))
-    return case, prepared(hidden(case.X, exact_faults(case.X)))
+def _prepared(case: Case) -> Signals:
+    return prepared(hidden(case.X, exact_faults(case.X)))
+
+
+def _of_sensors(rng: Generator, case: Case, signals: Signals, networks: Networks | None) -> list[Examples]:
+    "Rows for the networks of channels and of windows. A channel counts as faulty if it nearly always is."
+    statistics, seen = describe(signals, case.peers), signals.seen
+    labels = np.where(seen, _in_windows(case.labels, WINDOW * signals.scale), UNSURE)
+    share = (labels > 0).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    alarm = 1 - networks.channels.of_channels(statistics.overall)[:, 0] if networks else np.ones(len(share))
+    sound = np.unique(_chosen(rng, seen.any(axis=1) & (share < 0.6), alarm + share, 4))
+    picks, kinds = np.r_[np.flatnonzero(share > 0.85), sound], labels.max(axis=1) * (share > 0.85)
+    return [
+        Examples(statistics.overall[picks].astype(np.float16), kinds[picks]),
+        _of_windows(rng, statistics, labels, networks.windows if networks else None),
+    ]
 
 
 def examples(seed: int, library: Library, networks: Networks | None) -> tuple[Examples, Examples, Examples]:
     "Rows for each of the `Networks`. The present ones, if there are any, tell which rows are hard."
     rng = np.random.default_rng(seed)
-    case, signals = _drawn(rng, library, SCENES)
-    statistics, seen = describe(signals, case.peers), signals.seen
-    labels = _in_windows(case.labels, WINDOW * signals.scale)
-    whole = np.where((case.labels > 0).all(axis=1), case.labels.max(axis=1), 0)
-    alarm = 1 - networks.channels.of_channels(statistics.overall)[:, 0] if networks else np.ones(len(whole))
-    judged, partly = seen.any(axis=1), ((labels > 0) & seen).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
-    sound = judged & (whole == 0) & (partly < 0.92)
-    picks = np.r_[np.flatnonzero(judged & (whole > 0)), np.unique(_chosen(rng, sound, alarm + partly, 6))]
-    labels[~seen | (whole > 0)[:, None]] = UNSURE
-    if rng.random() < 0.6:  # relations are rare among the scenes, and quick to draw
-        case, signals = _drawn(rng, library, [microphones, microphones, mixture])
-    return (
-        Examples(statistics.overall[picks].astype(np.float16), whole[picks]),
-        _of_windows(rng, statistics, labels, networks.windows if networks else None),
-        _of_relations(rng, case, signals, networks.relations if networks else None),
-    )
+    case = spoilt(rng, healthy(rng, library, SCENES))
+    channels, in_windows = _of_sensors(rng, case, signals := _prepared(case), networks)
+    if (
+        rng.random() < 0.5
+    ):  # a case has many windows and few channels, so these get more cases, and short ones
+        short = spoilt(rng, healthy(rng, library, [real, real, real, grid, *SCENES[::3]], 5000), 0.9)
+        channels = stacked([channels, _of_sensors(rng, short, _prepared(short), networks)[0]])
+    else:  # relations are rare among the scenes
+        case = spoilt(rng, healthy(rng, library, [microphones, microphones, mixture]))
+        signals = _prepared(case)
+    return channels, in_windows, _of_relations(rng, case, signals, networks.relations if networks else None)

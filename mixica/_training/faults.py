@@ -26,10 +26,17 @@ class Damage(NamedTuple):
     readings: Floats  # what the channels read while it is on
 
 
+def _others(rng: Generator, scene: Scene, channel: int) -> list[int]:
+    "The other channels: more often than not the nearest first, and otherwise in any order."
+    steps = standard(np.diff(scene.X[:, ::4]))
+    order = np.argsort(-(steps @ steps[channel])) if rng.random() < 0.6 else rng.permutation(len(steps))
+    return [other for other in order.tolist() if other != channel]
+
+
 def dead(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     "A sensor that hears nothing: at zero, at a rail, frozen, or creeping between levels."
-    together = one_of(rng, [0] * 8 + [1, 2]) * (len(scene.X) > 3)
-    channels = [channel, *rng.permutation(np.delete(np.arange(len(scene.X)), channel))[:together].tolist()]
+    together = one_of(rng, [0] * 6 + [1, 2]) * (len(scene.X) > 3)
+    channels = [channel, *_others(rng, scene, channel)[:together]]
     X, size, length = scene.X[channels], scene.sizes[channels, None], len(on)
     middle = np.median(X, axis=1, keepdims=True)
     frozen = X[:, np.maximum.accumulate(np.where(on, 0, np.arange(length)))]
@@ -56,7 +63,7 @@ def _interference(rng: Generator, length: int) -> Floats:
         leaky(rng.standard_t(2, length) * np.exp(smooth(rng, length, 200)), between(rng, 10, 300)),
     ]
     shares = np.array([between(rng, 0.003, 0.5) * (rng.random() < 0.6) for _ in parts])
-    shares[one_of(rng, [0, 0, 1, 1, 2, 2, 3])] = 1
+    shares[one_of(rng, [0, 0, 0, 1, 1, 2, 2, 3, 3])] = 1
     return standard(shares @ standard(np.array(parts)))
 
 
@@ -84,12 +91,8 @@ def off_in_gain(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage
 
 
 def bridged(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
-    alike = np.flatnonzero((scene.groups == scene.groups[channel]) & scene.related)
-    steps = standard(np.diff(scene.X[:, ::4]))
-    order = (
-        np.argsort(-(steps[alike] @ steps[channel])) if rng.random() < 0.6 else rng.permutation(len(alike))
-    )
-    others = [other for other in alike[order].tolist() if other != channel]
+    alike = (scene.groups == scene.groups[channel]) & scene.related
+    others = [other for other in _others(rng, scene, channel) if alike[other]]
     channels = [channel, *others[: 1 + (rng.random() < 0.15)]]
     hiss = (
         between(rng, 0.002, 0.08) * scene.sizes[channels].mean() * rng.normal(size=(len(channels), len(on)))
@@ -112,11 +115,10 @@ def burst(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     return Damage("burst", list(range(len(scene.X))), on & (on.mean() < 0.3), scene.X + size * noise)
 
 # %% ../../nbs/4_faults/2_spans/4_simulator.ipynb #drawn
-_FAULTS: list[Callable[[Generator, Scene, int, Bools], Damage]]
-_FAULTS = 6 * [dead, loose] + 3 * [bridged] + 2 * [off_in_gain, pops] + [burst]
+_FAULTS = 6 * (dead, loose) + 4 * (bridged,) + 2 * (off_in_gain, pops) + (burst,)
 
 
-def _damages(rng: Generator, scene: Scene, units_known: bool) -> list[Damage]:
+def _damages(rng: Generator, scene: Scene, units_known: bool, lifelong_share: float) -> list[Damage]:
     "Some faults, each where a person could tell it from the truth."
     count, length = scene.X.shape
     wanted = one_of(rng, [0, 1, 1, 1, 2]) * (1 + count // 16) * (scene.locked is None)
@@ -129,7 +131,7 @@ def _damages(rng: Generator, scene: Scene, units_known: bool) -> list[Damage]:
     for channel in rng.permutation(count)[: min(wanted, (count + 1) // 2)].tolist():
         if not scene.related[channel]:
             fault, on = one_of(rng, [dead, dead, dead, loose, pops]), times(rng, length)
-        elif rng.random() < 0.25 and scene.related.sum() > 2:
+        elif rng.random() < lifelong_share and scene.related.sum() > 2:
             fault, on = one_of(rng, lifelong), np.ones(length, dtype=bool)
         else:
             fault, on = one_of(rng, _FAULTS), times(rng, length)
@@ -142,7 +144,7 @@ def _damages(rng: Generator, scene: Scene, units_known: bool) -> list[Damage]:
 def _common(rng: Generator, sizes: Floats, length: int) -> Floats:
     "The mains and the drift that reach healthy channels too."
     time, added = np.arange(length), np.zeros((len(sizes), length))
-    if rng.random() < 0.2:
+    if rng.random() < 0.3:
         phases = one_of(rng, [0, 0.5]) * rng.normal(size=(len(sizes), 1))
         loudness = between(rng, 0.1, 5) * np.exp(rng.uniform(0.1, 0.6) * rng.normal(size=(len(sizes), 1)))
         added += loudness * np.sin(2 * np.pi * time / between(rng, 2.1, 12) + phases)
@@ -176,19 +178,20 @@ class Case(NamedTuple):
 
 def _labels(damages: list[Damage], scene: Scene, X: Floats, filtered: Callable[[Floats], Floats]) -> Ints:
     "A filter spreads a fault. Ringing louder than the signal is part of it, and fainter ringing may be."
-    labels = np.zeros(X.shape, dtype=np.int8)
+    labels = np.zeros(X.shape, dtype=np.intp)
     for kind, channels, on, _ in damages:
         errors = abs(filtered(X[channels] - scene.X[channels])) / scene.sizes[channels, None]
         labels[channels] = np.where(on | (errors > 2), KINDS.index(kind), np.where(errors > 0.3, UNSURE, 0))
     return labels
 
 
-def spoilt(rng: Generator, scene: Scene) -> Case:
+def spoilt(rng: Generator, scene: Scene, lifelong_share: float = 0.15) -> Case:
     "The scene as it reaches us: with faults, through an amplifier and a converter, and perhaps tidied."
-    (count, length), sizes, units_known = scene.X.shape, scene.sizes, rng.random() < 0.6
+    (count, length), sizes = scene.X.shape, scene.sizes
+    units_known = scene.needs_units or rng.random() < 0.55
     before = rng.random() < 0.6  # whether a dead sensor loses its hum too
     scene.X = scene.X + before * (common := _common(rng, sizes, length))
-    X, damages, filtered = scene.X.copy(), _damages(rng, scene, units_known), _filter(rng)
+    X, damages, filtered = scene.X.copy(), _damages(rng, scene, units_known, lifelong_share), _filter(rng)
     for _, channels, on, readings in damages:
         X[channels] = np.where(on, readings, X[channels])
     labels = _labels(damages, scene, X, filtered)
@@ -206,5 +209,6 @@ def spoilt(rng: Generator, scene: Scene) -> Case:
         X[alike] -= X[alike].mean(axis=0)
     for _ in range(one_of(rng, [0] * 6 + [1, 2])):
         lost = rng.permutation(count)[: one_of(rng, [1, 2, count // 2, count - 1, count])]
-        X[np.ix_(lost, times(rng, length) if rng.random() < 0.7 else rng.random(length) < 0.02)] = np.nan
+        when = times(rng, length) if rng.random() < 0.7 else rng.random(length) < 0.02
+        X[lost[:, None], np.flatnonzero(when)] = np.nan
     return Case(X, (scene.groups[:, None] == scene.groups) & units_known, labels, scene.locked)

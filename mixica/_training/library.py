@@ -54,5 +54,7 @@ def read_library(folder: Path) -> Library:
         [Y for X in hearts for Y in _at_rates(X, (1, 2))]
         + 4 * _at_rates(read("recordings/ecg_15_lead.npz", 15), (1, 4)),
     ]
-    clips = [read_recording(path).data[:, 0] for path in sorted((folder / "audio").glob("*.wav"))]
+    clips = [
+        read(f"audio/{name}.wav", 1)[:, 0] for name in ("strings_brahms", "jazz_vibe_ace", "song_fishin")
+    ]
     return Library(arrays, [clip[::step].copy() for clip in clips for step in (2, 4, 8, 8)], leads, bad)

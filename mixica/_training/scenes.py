@@ -28,6 +28,7 @@ from mixica._training.signals import (
     rhythm,
     smooth,
     standard,
+    syllables,
     voice,
     weather,
 )
@@ -41,6 +42,7 @@ class Scene:
     even: bool = False  # whether the related channels are of about one size, as in a cap
     twins: bool = False  # whether channels may be nearly equal, or all but silent, in health
     noise: float = 0.0  # the amplifier's, still to be added, as a share of each channel's size
+    needs_units: bool = False  # whether only its unit tells some healthy channel from a noisy one
     locked: Bools | None = None  # the samples on which sources lock or vanish
 
     @property
@@ -111,6 +113,9 @@ def microphones(rng: Generator, length: int, library: Library) -> Scene:
     length = min(2 * length, min(map(len, library.sounds)))
     clips = [one_of(rng, library.sounds) for _ in range(one_of(rng, [2, 3, 3, 3, 4, 5]))]
     S = [np.roll(clip, rng.integers(len(clip)))[:length] for clip in clips]
+    talkers = rng.random(len(S)) < one_of(rng, [0, 0.5, 1, 1, 1])
+    for k in np.flatnonzero(talkers).tolist():
+        S[k] = one_of(rng, [S[k] * syllables(rng, length), voice(rng, length)])
     return _mixed(rng, np.array(S), may_vanish=False)
 
 # %% ../../nbs/internals/training/3_scenes.ipynb #arrays
@@ -137,6 +142,18 @@ def unrelated(rng: Generator, length: int, library: Library, count: int | None =
     return Scene(X, groups, np.zeros(count, dtype=bool), noise=one_of(rng, [0, between(rng, 0.002, 0.05)]))
 
 
+def _turns(rng: Generator, count: int, length: int) -> Floats:
+    "An instrument is spun or shaken. Each axis reads a steady rate, goes round, rattles, or feels nothing."
+    X, time = np.zeros((count, length)), np.arange(length)
+    for _ in range(rng.integers(1, 5)):
+        duration, period = between(rng, 100, 1000), between(rng, 30, 400)
+        on = np.clip((duration / 2 - abs(time - rng.integers(length))) / between(rng, 15, 150), 0, 1)
+        for x in X:
+            circling = np.sin(2 * np.pi * (time / period + rng.random()))
+            x += on * rng.normal() * one_of(rng, [0, 1, circling, 0.2 * returns(rng, length)])
+    return X
+
+
 def station(rng: Generator, length: int, library: Library) -> Scene:
     "A few quantities, each measured by several sensors: twins on a mast, or the axes of one instrument."
     parts = []
@@ -150,12 +167,16 @@ def station(rng: Generator, length: int, library: Library) -> Scene:
         own = standard(leaky(rng.standard_t(4, (2, count, length)), between(rng, 0.5, 50)))
         own *= gusts * np.diff(truth).std() / np.diff(own).std()
         X = truth + between(rng, 0.05, 1) * own[0] + between(rng, 0.05, 1) * own[1, np.arange(count) // 2]
-        if rng.random() < 0.35:  # axes, of which one may hear little but its own noise
+        if rng.random() < 0.45:  # axes, of which one may hear little but its own noise
             axes = standard(np.array([family(rng, length) for _ in range(count)]))
             X = (truth * rng.normal(size=(count, 1)) + axes * rng.random()) * np.exp(
                 rng.normal(size=(count, 1))
             )
             X += between(rng, 0.1, 2) * np.diff(truth).std() * rng.normal(size=X.shape)
+            if rng.random() < 0.5:
+                X = between(rng, 10, 500) * _turns(rng, count, length) + rng.normal(size=X.shape)
+            hold = one_of(rng, [1, 1, 1, 2, 5])  # a slow sensor, logged at the rate of the others
+            X = X[:, np.arange(length) // hold * hold]
         bounded = X % between(rng, 1.5, 6), np.maximum(X + rng.uniform(0.5, 2.5), 0), np.exp(X.clip(-4, 4))
         parts.append(one_of(rng, [X, X, X, *bounded]) * np.exp(0.1 * rng.normal(size=(count, 1))))
     groups = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
@@ -178,12 +199,12 @@ def _footprint(rng: Generator, scene: Scene, sharpness: float) -> Floats:
 
 
 def blinks(rng: Generator, scene: Scene, length: int) -> Floats:
-    shape = _swell(rng, length, between(rng, 12, 150), rng.integers(1, 15))
+    shape = _swell(rng, length, between(rng, 12, 150), int(rng.integers(1, 15)))
     return between(rng, 2, 25) * _footprint(rng, scene, between(rng, 1, 6)) * shape
 
 
 def muscle(rng: Generator, scene: Scene, length: int) -> Floats:
-    envelope = _swell(rng, length, between(rng, 50, 700), rng.integers(1, 6))
+    envelope = _swell(rng, length, between(rng, 50, 700), int(rng.integers(1, 6)))
     envelope *= np.exp(0.3 * smooth(rng, length, 30)) * between(rng, 1, 10)
     footprint, noise = (
         _footprint(rng, scene, between(rng, 2, 12)),
@@ -223,19 +244,22 @@ EVENTS: list[Callable[[Generator, Scene, int], Floats]] = [blinks, muscle, muscl
 
 # %% ../../nbs/internals/training/3_scenes.ipynb #healthy
 Setting = Callable[[Generator, int, Library], Scene]
-SCENES: list[Setting] = 10 * [real] + 3 * [microphones, unrelated, station] + 2 * [mixture, grid]
+_SHARES: dict[Setting, int] = {real: 10, microphones: 3, unrelated: 3, station: 4, mixture: 3, grid: 3}
+SCENES = [setting for setting, share in _SHARES.items() for _ in range(share)]
 
 
-def healthy(rng: Generator, library: Library, settings: list[Setting]) -> Scene:
+def healthy(rng: Generator, library: Library, settings: list[Setting], longest: int = 12_000) -> Scene:
     "A recording with no faulty sensor."
-    scene = one_of(rng, settings)(rng, int(between(rng, 1800, 12_000)), library)
+    scene = one_of(rng, settings)(rng, int(between(rng, 1800, longest)), library)
     length = scene.X.shape[1]
     for _ in range(one_of(rng, [0, 0, 0, 1, 1, 2]) * (scene.locked is None)):
         scene.X = scene.X + scene.sizes[:, None] * one_of(rng, EVENTS)(rng, scene, length)
     if rng.random() < 0.12:  # such as an ECG beside the EEG, perhaps in the same unit
         extra = unrelated(rng, length, library, int(rng.integers(1, 3)))
-        same = rng.random() < 0.4 and abs(np.corrcoef(extra.X[0, 1:], extra.X[0, :-1])[0, 1]) > 0.5
-        same = same and (standard(extra.X) ** 4).mean(axis=1).min() > 6  # and plainly no noise
+        shapes = [(standard(Y) ** 4).mean(axis=1) for Y in (extra.X, np.diff(extra.X[:, ::4]))]
+        plain = (np.diff(standard(extra.X)).std(axis=1) < 0.15) | (np.minimum(*shapes) > 6)  # not like noise
+        same, scene.needs_units = rng.random() < 0.4 and (shapes[0] > 6).all(), not plain.all()
+        same = same and np.diff(standard(extra.X)).std() < 1
         scene.X = np.vstack([scene.X, extra.X * np.median(scene.sizes) * between(rng, 0.3, 20)])
         scene.groups = np.r_[scene.groups, (100 + extra.groups) * (not same)]
         scene.related = np.r_[scene.related, extra.related]

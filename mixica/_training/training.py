@@ -50,7 +50,7 @@ def graded(library: Library, record: int) -> Examples:
 def fit_channels(simulated: Examples, leads: Examples) -> Network:
     repeats = max(len(simulated.labels) // 6 // len(leads.labels), 1)
     rows = stacked([simulated, *repeats * [leads]])
-    return fit_network(rows, (96, 32), 8 * len(rows.labels), blur=0.4, decay=5e-4)
+    return fit_network(rows, (96, 32), 16 * len(rows.labels), blur=0.35, decay=3e-4)
 
 
 def fit_all(simulated: list[Examples], leads: Examples) -> Networks:

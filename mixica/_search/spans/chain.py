@@ -33,9 +33,10 @@ _DOUBT = 2.0  # nats short of the penalty at which a span is still worth a menti
 _MOST_AGAINST = 4.0  # nats, so that one odd window does not cut a span in two
 
 
-def decoded(probability: Floats, seen: Bools) -> tuple[Ints, Floats]:
+def decoded(probability: Floats, seen: Bools, suspicion: float = 0.0) -> tuple[Ints, Floats]:
     "The spans of windows in which there is a fault, and the confidence in each."
     odds = logit(probability.astype(float).clip(1e-7, 1 - 1e-7)) - CAUTION
+    odds -= np.log(1.01 - suspicion)  # the probability that the channel is nearly always faulty
     evidence = np.where(seen, np.maximum(odds, -_MOST_AGAINST), -_MOST_AGAINST / 8)
     spans = viterbi(evidence, PENALTY - _DOUBT)
     totals = np.diff(np.r_[0, evidence.cumsum()][spans])[:, 0]
@@ -61,10 +62,14 @@ def in_samples(spans: Ints, x: Floats, scale: int, length: int) -> Ints:
     "Spans of windows as spans of the recording's samples, with each edge where x changes its variance."
     edges, power = spans * WINDOW, second_differences(x.astype(float)) ** 2
     for (row, side), edge in np.ndenumerate(edges.copy()):
-        first, outwards = max(edge - 2 * WINDOW, 0), 2 * side - 1
-        inwards = min(WINDOW, (edges[row, 1] - edges[row, 0]) // 2 - 1)
-        low, high = sorted([edge - first - outwards * inwards, edge - first + outwards * WINDOW])
-        cut = change_point(power[first : edge + 2 * WINDOW], low, high) if 0 < edge < len(x) else None
+        outwards, inwards = 2 * side - 1, min(2 * WINDOW, int(np.diff(spans[row])[0]) * WINDOW // 2 - 1)
+        low, high = sorted(map(int, (edge - outwards * inwards, edge + outwards * WINDOW)))
+        first = max(low - WINDOW, 0)
+        cut = (
+            change_point(power[first : high + WINDOW], low - first, high - first)
+            if 0 < edge < len(x)
+            else None
+        )
         # A jump at an edge reaches two second differences, which count with the louder side.
         edges[row, side] = edge + outwards * WINDOW // 4 if cut is None else first + cut + 2 * outwards
     return np.where(edges >= len(x), length, np.maximum(edges, 0) * scale)

@@ -151,7 +151,7 @@ def hidden(X: Floats, faults: list[Fault]) -> Floats:
     X = X.copy()
     for fault in faults:
         if fault.acts and fault.kind != "clipped":
-            X[np.ix_(fault.channels, flags_of(fault.spans, X.shape[1]))] = np.nan
+            X[np.c_[list(fault.channels)], flags_of(fault.spans, X.shape[1])] = np.nan
     return X
 
 

@@ -166,7 +166,7 @@ def local_moments(D: Floats, seen: Bools) -> Moments:
     for own in patterns.values():  # the Schur complement is the inverse for the channels that are left
         lost = ~seen[:, own[0]]
         gain = np.linalg.solve(K[np.ix_(lost, lost)], K[lost])
-        KZ[:, own] -= np.tensordot(gain.T, KZ[np.ix_(lost, own)], 1)
+        KZ[:, own] -= np.tensordot(gain.T, KZ[:, own][lost], 1)
         diagonal[:, own] -= ((gain * K[lost]).sum(axis=0) * ~lost)[:, None]
 
     def mean(A: Floats, C: Floats) -> Floats:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ..._base.chunks import thinned
 from ..._base.spans import flags_of, spans_of
@@ -43,18 +44,19 @@ def _fitted(M: Floats, own: Bools, direction: Floats) -> Floats:
     return np.asarray(axes[:, (floors < usual / _THIN) & (floors < _THIN * max(floors[0], FLOOR**2))].T)
 
 # %% ../../../nbs/4_faults/2_spans/8_relations.ipynb #proposed
-_MOST_TRIED, _MOST_RELATIONS = 100, 4
+_MOST_TRIED, _MOST_RELATIONS = 50, 5
 
 
 def proposed(M: Floats, least: Floats, directions: Floats) -> Iterator[Floats]:
     "The forms that collapse in several windows, given each window's least eigenvalue and its vector."
-    tried = np.argsort(least)[:_MOST_TRIED]
-    power = np.maximum(np.einsum("pi,wip->pw", directions[tried], M @ directions[tried].T), FLOOR**2)
-    support = np.maximum(np.log(np.median(power, axis=1, keepdims=True) / _THIN / power), 0)
-    own, free = support > 0, np.ones(len(M), dtype=bool)
-    support[range(len(tried)), tried] = 0  # a direction proves nothing in the window that it was fitted to
+    free, order = np.ones(len(M), dtype=bool), np.argsort(least)
     for _ in range(_MOST_RELATIONS):
-        if not (totals := support @ free * free[tried]).any():
+        tried = order[free[order]][:_MOST_TRIED]
+        power = np.maximum(np.einsum("pi,wip->pw", directions[tried], M @ directions[tried].T), FLOOR**2)
+        support = np.maximum(np.log(np.median(power, axis=1, keepdims=True) / _THIN / power), 0)
+        own = support > 0
+        support[range(len(tried)), tried] = 0  # a direction proves nothing in the window it was fitted to
+        if not (totals := support @ free).any():
             return
         forms = _fitted(M, own[totals.argmax()] & free, directions[tried[totals.argmax()]])
         free &= ~own[totals.argmax()]
@@ -68,16 +70,24 @@ class Candidate(NamedTuple):
     statistics: Statistics
 
 
+def _coherence(M: Floats, form: Floats) -> Floats:
+    "The logarithm of how much of all else the form's value explains in each window, beyond the usual."
+    power, heard = M @ form @ form + FLOOR**2, M @ form
+    usual = np.median((heard / power[:, None])[power >= np.median(power)], axis=0)
+    rest = np.trace(M, axis1=1, axis2=2) - 2 * heard @ usual + power * (usual @ usual)
+    return log(((heard - np.outer(power, usual)) ** 2).sum(axis=1) / power / (abs(rest) + FLOOR**2)) + 3
+
+
 def _traits(power: Floats, coherence: Floats, seen: Bools) -> list[float]:
     "How deep, how long and how sudden the collapses are, and whether the form is a source's own."
     thin = (power < -np.log(_THIN)) & seen
     runs = spans_of(thin)
-    rims = flags_of(runs + [-2, 2], len(thin)) & ~flags_of(runs + [-1, 1], len(thin)) & seen
+    rims = maximum_filter1d(thin, 5) & ~maximum_filter1d(thin, 3) & seen
     lengths = np.diff(runs)[:, 0]
     return [
         *quantiles(power, thin, 0.1, 0.5, 0.9),
         *quantiles(power, rims, 0.25, 0.75),
-        *quantiles(coherence, seen & ~thin, 0.25, 0.5, 0.75),
+        *quantiles(coherence, seen & (power >= 0), 0.25, 0.5, 0.75),
         np.log1p(lengths @ lengths / max(lengths.sum(), 1)),
         np.log((1 + thin.sum()) / seen.sum()),
     ]
@@ -110,8 +120,7 @@ def candidates(signals: Signals, sound: Bools) -> tuple[list[Candidate], Bools]:
     wide, found = np.minimum(packed // (merged * every.step), len(B) - 1), []
     for forms in proposed(M, powers[:, 0], axes[:, :, 0]):
         power = relative(block_means(((forms @ Z) ** 2).mean(axis=0), WINDOW)[packed], seen)
-        shares = (forms[0] @ axes) ** 2
-        coherence = log((shares * powers).sum(axis=1) * (shares / powers).sum(axis=1))[wide]
+        coherence = _coherence(M, forms[0])[wide]
         traits = _traits(power, coherence, seen)
         series = {
             "power": power,
@@ -135,6 +144,6 @@ def relation_faults(signals: Signals, sound: Bools, network: Network, length: in
     for forms, _, statistics in found:
         spans, confidences = decoded(network.of_windows(statistics)[0, :, 1], free)
         if len(spans) and confidences.max() >= 0.5:
-            free = free & ~flags_of(spans + [-1, 1], len(free))
+            free = free & ~maximum_filter1d(flags_of(spans, len(free)), 3)
             edges = in_samples(spans, forms[0] @ signals.X, signals.scale, length)
             yield Fault("relation", (), edges, float(confidences.max()), forms / signals.units)

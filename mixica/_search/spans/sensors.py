@@ -21,10 +21,10 @@ from .statistics import describe
 from .verdict import KINDS, Networks
 
 # %% ../../../nbs/4_faults/2_spans/7_sensors.ipynb #spans
-def _in_windows(channel: int, probabilities: Floats, seen: Bools) -> Iterator[Fault]:
+def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Bools) -> Iterator[Fault]:
     "A fault for each span of one channel. The probabilities are windows × kinds."
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
-    spans, confidences = decoded(own.sum(axis=1), seen)
+    spans, confidences = decoded(own.sum(axis=1), seen, suspicion)
     if not len(spans):
         return
     # A sensor that fails tends to fail again in the same way, so each span hears the others.
@@ -81,7 +81,9 @@ def _named(fault: Fault, X: Floats, faults: list[Fault]) -> Fault:
         return fault
     x = X[fault.channels[0]]
     own = flags_of(np.vstack([f.spans for f in faults if f.channels == fault.channels]), len(x))
-    inside, around = (flags_of(fault.spans + [-k, k], len(x)) & ~np.isnan(x) for k in (0, 16 * WINDOW))
+    inside, around = (
+        flags_of(fault.spans + np.array([-k, k]), len(x)) & ~np.isnan(x) for k in (0, 16 * WINDOW)
+    )
     far = inside.any() and kind_of_level(np.median(x[inside]), x[around & ~own]) != "flat"
     return replace(fault, kind="railed") if far else fault
 
@@ -96,12 +98,12 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
     faults, throughout = list[Fault](), np.array([[0, seen.shape[1]]])
     for channel in np.flatnonzero(seen.any(axis=1)).tolist():
         confidence = float(1 - whole[channel, 0])
-        spans = [] if confidence >= 0.5 else list(_in_windows(channel, local[channel], seen[channel]))
-        if confidence > _WORTH_A_MENTION and not spans:
+        spans = list(_in_windows(channel, local[channel], confidence, seen[channel]))
+        if confidence > _WORTH_A_MENTION and not any(span.acts for span in spans):
             spans = [Fault(KINDS[1 + whole[channel, 1:].argmax()], (channel,), throughout, confidence)]
         faults += spans
     bursts = (local[:, :, -1] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    for span, confidence in zip(*decoded(bursts, seen.any(axis=0)), strict=True):
+    for span, confidence in zip(*decoded(bursts, seen.sum(axis=0) > 0), strict=True):
         faults.append(Fault("burst", tuple(range(len(X))), span[None], confidence))
     ends = [fault for fault in faults if fault.kind == "bridged" and len(X) > 1]
     faults = [fault for fault in faults if fault.kind != "bridged"] + _bridges(ends, signals)

@@ -29,7 +29,7 @@ from mixica._search.spans.moments import (
 
 # %% ../../../nbs/4_faults/2_spans/2_statistics.ipynb #relative
 def log(power: Floats) -> Floats:
-    return np.log(abs(power) + FLOOR, dtype=np.float32)
+    return np.asarray(np.log(abs(power) + FLOOR, dtype=np.float32))
 
 
 def relative(power: Floats, seen: Bools) -> Floats:
@@ -95,10 +95,10 @@ def _in_windows(signals: Signals, peers: Bools) -> tuple[dict[str, Floats], list
         series |= {f"{name}, {band}": values for name, values in found}
         if band != BANDS[1]:
             series[f"spectrum, {band}"] = log(own.power) - log(moments[1].power)
-    for band in 0, 2, 3:
-        distance = twin_distance(D[band], seen)
-        series[f"twin, {BANDS[band]}"] = log(distance) + 2
-        series[f"twin against usual, {BANDS[band]}"] = relative(distance, seen)
+    for k in 0, 2, 3:
+        distance = twin_distance(D[k], seen)
+        series[f"twin, {BANDS[k]}"] = log(distance) + 2
+        series[f"twin against usual, {BANDS[k]}"] = relative(distance, seen)
     series["peak"] = log(moments[0].peak) - log(moments[0].residual) - 2
     series["support"] = log(moments[0].support) + log(moments[2].support)
     for name in "lead in power", "residual":
