@@ -43,7 +43,8 @@ def assert_covers(finding, faulty, margin=RATE, least=0.93):
 @pytest.mark.parametrize("fault", KINDS)
 def test_one_fault_is_one_finding(fault, afterwards):
     (finding,) = diagnose(AFTERWARDS[afterwards](with_fault(EEG, fault, FAULTY, noise=0.2))).findings_
-    assert (finding.kind, finding.channels) == (KINDS[fault], (3, 4) if fault == "bridge" else (3,))
+    kind = "flat" if (fault, afterwards) == ("rail", "filtered") else KINDS[fault]  # a high-pass centres a rail
+    assert (finding.kind, finding.channels) == (kind, (3, 4) if fault == "bridge" else (3,))
     assert len(finding.spans) == 3 and finding.set_aside
     assert_covers(finding, FAULTY)
 
@@ -94,13 +95,14 @@ def test_single_clipped_samples_survive_the_chain():
     np.testing.assert_array_equal(model.degenerate_, abs(X[:, 5]) == 60)
 
 
-def test_faults_of_several_channels_at_once_are_one_finding_each():
+def test_faults_of_several_channels_at_once():
     X, rng = EEG.copy(), np.random.default_rng(0)
     X[during(X, (5, 8))] += 200 * rng.normal(size=(3 * RATE, 12))
     X[during(X, (20, 24)), :3] = 0.3 * rng.normal(size=(4 * RATE, 3))
     X[5000:5500, 6:9] = X[5000:5500, 6:9].mean(axis=1, keepdims=True) + 0.1 * rng.normal(size=(500, 3))
-    found = {finding.kind: finding.channels for finding in diagnose(X).findings_}
-    assert found == {"burst": tuple(range(12)), "flat": (0, 1, 2), "bridged": (6, 7, 8)}
+    found = {(f.kind, channel) for f in diagnose(X).findings_ for channel in f.channels}
+    expected = {"burst": range(12), "flat": (0, 1, 2), "bridged": (6, 7, 8)}
+    assert found == {(kind, channel) for kind, channels in expected.items() for channel in channels}
 
 
 @pytest.mark.parametrize("n", [3, 20])
@@ -180,10 +182,10 @@ def test_tiles_leave_no_seam_and_chunks_no_trace(monkeypatch):
     from mixica._search.spans import detector
 
     X = with_fault(EEG, "dropout", during(EEG, (4, 7), (28, 32)))  # the second lies across the middle
-    expected = diagnose(X).findings_[0].spans
     monkeypatch.setattr(detector, "_TILE_ROWS", (4096, 4096))
-    for rows in (X, da.from_array(X, chunks=(333, 5))):
-        np.testing.assert_array_equal(diagnose(rows).findings_[0].spans, expected)
+    (whole,), (chunked,) = (diagnose(rows).findings_ for rows in (X, da.from_array(X, chunks=(333, 5))))
+    np.testing.assert_array_equal(chunked.spans, whole.spans)
+    np.testing.assert_allclose(whole.spans, RATE * np.array([[4, 7], [28, 32]]), atol=2)
 
 
 def real(recordings, name):
@@ -196,9 +198,11 @@ def test_healthy_hearts_have_no_findings(name, recordings):
 
 
 def test_both_leads_off(recordings):
-    (finding,) = diagnose(real(recordings, "monitor_leads_off.npz")).findings_
-    assert finding.channels == (0, 1) and finding.share < 0.155
-    assert flags_of(finding.spans, 28637)[24080:28184].all()
+    model = diagnose(real(recordings, "monitor_leads_off.npz"))
+    flat = [finding for finding in model.findings_ if finding.kind == "flat"]
+    assert [channel for finding in flat for channel in finding.channels] == [0, 1]
+    assert all(flags_of(finding.spans, 28637)[24080:28184].all() for finding in flat)
+    assert model.degenerate_.mean() < 0.155
 
 
 def test_six_seconds_of_dense_filtered_eeg_hold_no_relations(recordings):

@@ -1,0 +1,41 @@
+"""Training runs from end to end on a made-up library, and is seeded."""
+
+import numpy as np
+import pytest
+from joblib import parallel_config
+
+from mixica._examples import eeg_like
+from mixica._search.spans.verdict import shipped
+from mixica._training import training
+from mixica._training.examples import examples
+from mixica._training.fitting import write_networks
+from mixica._training.library import Library
+
+
+@pytest.fixture(scope="module")
+def library():
+    leads = np.array([eeg_like(6, 16, seed).T for seed in range(5)])
+    leads[:, 2] = 300 * np.random.default_rng(0).normal(size=leads[:, 2].shape)
+    sounds = list(np.random.default_rng(1).laplace(size=(3, 6000)))
+    return Library([[eeg_like(8, 40).T]], sounds, leads, np.tile(np.arange(6) == 2, (5, 1)))
+
+
+def test_a_case_depends_only_on_its_seed(library):
+    for first, again, other in zip(*(examples(seed, library, shipped()) for seed in (3, 3, 4)), strict=True):
+        np.testing.assert_array_equal(first.inputs, again.inputs)
+        assert not len(first.inputs) or not np.array_equal(first.inputs, other.inputs)
+
+
+def test_a_short_training_gives_weights_like_the_shipped_ones(library, monkeypatch, tmp_path):
+    monkeypatch.setattr(training, "ROUNDS", (100,))
+    leads = [training.graded(library, record) for record in range(5)]
+    with parallel_config("sequential"):
+        networks, simulated = training.train(library, leads)
+    for new, old in zip(networks, shipped(), strict=True):
+        assert [layer.shape[0] for layer in new.layers] == [layer.shape[0] for layer in old.layers]
+    named = training.cross_validated(library, leads, simulated[0], shipped())
+    assert training.agreement(named, library.bad, np.ones_like(named))["found"] == 1
+    write_networks(networks, tmp_path / "weights.npz")
+    assert (tmp_path / "weights.npz").stat().st_size < 1e6
+    with np.load(tmp_path / "weights.npz", allow_pickle=False) as arrays:
+        np.testing.assert_array_equal(arrays["windows_0"], networks.windows.layers[0])
