@@ -50,6 +50,12 @@ def _chosen(rng: Generator, among: Bools, hardness: Floats, count: int) -> Ints:
     return np.concatenate([rng.permutation(places)[: count // 2], places[np.argsort(luck)[: count // 2]]])
 
 
+def _rows(statistics: Statistics, labels: Ints, picks: Ints) -> Examples:
+    channel, window = np.unravel_index(picks, labels.shape)
+    inputs = np.c_[statistics.local[channel, window], statistics.overall[channel]]
+    return Examples(inputs.astype(np.float16), labels[channel, window])
+
+
 def _of_windows(rng: Generator, statistics: Statistics, labels: Ints, network: Network | None) -> Examples:
     if network is None:
         hardness = np.exp(3 * abs(statistics.local[..., : len(statistics.names)]).max(axis=-1))
@@ -61,9 +67,7 @@ def _of_windows(rng: Generator, statistics: Statistics, labels: Ints, network: N
     )  # where the longer averages still show the fault
     wanted = (labels == 0, 20), (beside, 4 * faulty), (labels > 0, 8 * faulty)
     picks = np.concatenate([_chosen(rng, among, hardness, count) for among, count in wanted])
-    channel, window = np.unravel_index(picks, labels.shape)
-    inputs = np.c_[statistics.local[channel, window], statistics.overall[channel]]
-    return Examples(inputs.astype(np.float16), labels[channel, window])
+    return _rows(statistics, labels, picks)
 
 # %% ../../nbs/internals/training/4_examples.ipynb #examples
 def _of_relations(rng: Generator, case: Case, signals: Signals, network: Network | None) -> Examples:
@@ -77,7 +81,11 @@ def _of_relations(rng: Generator, case: Case, signals: Signals, network: Network
     for _, power, statistics in found:
         right = inside.any() and np.mean(power[inside] < -1.5) > 0.8
         labels = np.where(seen & (share == 0), 0, np.where(inside & right, 1, UNSURE))
-        parts.append(_of_windows(rng, statistics, labels[None], network))
+        if right:  # its hardest windows are pauses that nothing tells from the fault, so draw evenly
+            picks = np.concatenate([rng.permutation(np.flatnonzero(labels == k))[:60] for k in (0, 1)])
+            parts.append(_rows(statistics, labels[None], picks))
+        else:
+            parts.append(_of_windows(rng, statistics, labels[None], network))
     return stacked(parts)
 
 

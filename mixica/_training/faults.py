@@ -62,7 +62,7 @@ def _interference(rng: Generator, length: int) -> Floats:
         leaky(rng.normal(size=length), between(rng, 3, 200)),
         leaky(rng.standard_t(2, length) * np.exp(smooth(rng, length, 200)), between(rng, 10, 300)),
     ]
-    shares = np.array([between(rng, 0.003, 0.5) * (rng.random() < 0.6) for _ in parts])
+    shares = np.array([between(rng, 0.003, 0.5) * (rng.random() < 0.45) for _ in parts])
     shares[one_of(rng, [0, 0, 0, 1, 1, 2, 2, 3, 3])] = 1
     return standard(shares @ standard(np.array(parts)))
 
@@ -71,8 +71,8 @@ def loose(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     "Poor contact: interference on top of the signal or in its place, perhaps up to the rails."
     x, size, length = scene.X[channel], scene.sizes[channel], len(on)
     witnessed = scene.related[channel] and (scene.is_array or not on.all())
-    replaced = scene.related[channel] and rng.random() < 0.35
-    loudness = between(rng, 6 if not witnessed else 0.7 if replaced else 3, 60) * size
+    replaced = scene.related[channel] and rng.random() < 0.45
+    loudness = between(rng, 6 if not witnessed else 0.2 if replaced else 3, one_of(rng, [8, 60, 60])) * size
     envelope = np.exp(one_of(rng, [0, 0, 0.3, 0.8, 1.1]) * smooth(rng, length, between(rng, 150, 3000)))
     noise = loudness * envelope * _interference(rng, length)
     if rng.random() < 0.25:
@@ -115,7 +115,7 @@ def burst(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     return Damage("burst", list(range(len(scene.X))), on & (on.mean() < 0.3), scene.X + size * noise)
 
 # %% ../../nbs/4_faults/2_spans/4_simulator.ipynb #drawn
-_FAULTS = 6 * (dead, loose) + 4 * (bridged,) + 2 * (off_in_gain, pops) + (burst,)
+_FAULTS = 6 * (dead, loose) + 4 * (bridged,) + 3 * (off_in_gain,) + (pops, pops, burst)
 
 
 def _damages(rng: Generator, scene: Scene, units_known: bool, lifelong_share: float) -> list[Damage]:
@@ -123,8 +123,8 @@ def _damages(rng: Generator, scene: Scene, units_known: bool, lifelong_share: fl
     count, length = scene.X.shape
     wanted = one_of(rng, [0, 1, 1, 1, 2]) * (1 + count // 16) * (scene.locked is None)
     lifelong = (
-        [loose] * 3
-        + [dead, bridged] * (scene.is_array or units_known and not scene.twins)
+        [loose] * 4
+        + [dead, dead, bridged] * (scene.is_array or units_known and not scene.twins)
         + [off_in_gain] * 3 * (units_known and scene.even)
     )
     damages, touched = [], set[int]()
@@ -205,7 +205,7 @@ def spoilt(rng: Generator, scene: Scene, lifelong_share: float = 0.15) -> Case:
         step = between(rng, 0.003, 0.25) * np.minimum(typical, 3 * sizes)[:, None]
         X = np.round(X / step) * step
     X, alike = filtered(X), scene.groups == 0
-    if alike.sum() >= 8 and rng.random() < 0.3:
+    if alike.sum() >= 8 and rng.random() < 0.4:
         X[alike] -= X[alike].mean(axis=0)
     for _ in range(one_of(rng, [0] * 6 + [1, 2])):
         lost = rng.permutation(count)[: one_of(rng, [1, 2, count // 2, count - 1, count])]

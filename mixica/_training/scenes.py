@@ -61,7 +61,7 @@ def times(rng: Generator, length: int) -> Bools:
     "When a fault is on: in some spans, or in one long stretch."
     on, time = np.zeros(length, dtype=bool), np.arange(length)
     if rng.random() < 0.25:
-        count = int(length * one_of(rng, [rng.uniform(0.2, 0.8), rng.uniform(0.7, 0.96)]))
+        count = int(length * one_of(rng, [rng.uniform(0.2, 0.8), rng.uniform(0.7, 0.98)]))
         start = one_of(rng, [0, length - count, rng.integers(length - count)])
         return np.asarray((time >= start) & (time < start + count))
     typical, share = between(rng, 80, min(1500, length / 4)), between(rng, 0.02, 0.35)
@@ -99,7 +99,7 @@ def _mixed(rng: Generator, S: Floats, may_vanish: bool) -> Scene:
     if rng.random() < 0.6:
         left, _, right = np.linalg.svd(A, full_matrices=False)
         A = left * np.geomspace(1, between(rng, 0.1, 0.7), len(right)) @ right
-    noise = one_of(rng, [0, between(rng, 0.002, 0.2), between(rng, 0.01, 0.06)])
+    noise = one_of(rng, [0, between(rng, 0.002, 0.2), between(rng, 0.02, 0.1)])
     return Scene(A @ S, np.zeros(count, dtype=int), np.ones(count, dtype=bool), noise=noise, locked=locked)
 
 
@@ -250,7 +250,7 @@ SCENES = [setting for setting, share in _SHARES.items() for _ in range(share)]
 
 def healthy(rng: Generator, library: Library, settings: list[Setting], longest: int = 12_000) -> Scene:
     "A recording with no faulty sensor."
-    scene = one_of(rng, settings)(rng, int(between(rng, 1800, longest)), library)
+    scene: Scene = one_of(rng, settings)(rng, int(between(rng, 1800, longest)), library)
     length = scene.X.shape[1]
     for _ in range(one_of(rng, [0, 0, 0, 1, 1, 2]) * (scene.locked is None)):
         scene.X = scene.X + scene.sizes[:, None] * one_of(rng, EVENTS)(rng, scene, length)

@@ -98,7 +98,9 @@ def test_few_and_many_channels_and_a_short_recording(channels, seconds):
     assert (flags[:, 1] == faulty).mean() > 0.98 and not np.delete(flags, 1, axis=1).any()
 
 
-@pytest.mark.parametrize("name", ["headband_loose", "headband_hum", "headband_5", "eeg_8", "inertial", "wind_mast"])
+@pytest.mark.parametrize(
+    "name", ["headband_loose", "headband_hum", "headband_5", "eeg_8", "inertial", "wind_mast"]
+)
 def test_recordings_with_their_own_faults_or_none(name, recordings):
     recording = read_recording(recordings / "wild" / f"{name}.npz")
     truth = json.loads((recordings / "wild" / "truth.json").read_text(encoding="utf-8"))[name]

@@ -43,7 +43,9 @@ def assert_covers(finding, faulty, margin=RATE, least=0.93):
 @pytest.mark.parametrize("fault", KINDS)
 def test_one_fault_is_one_finding(fault, afterwards):
     (finding,) = diagnose(AFTERWARDS[afterwards](with_fault(EEG, fault, FAULTY, noise=0.2))).findings_
-    kind = "flat" if (fault, afterwards) == ("rail", "filtered") else KINDS[fault]  # a high-pass centres a rail
+    kind = (
+        "flat" if (fault, afterwards) == ("rail", "filtered") else KINDS[fault]
+    )  # a high-pass centres a rail
     assert (finding.kind, finding.channels) == (kind, (3, 4) if fault == "bridge" else (3,))
     assert len(finding.spans) == 3 and finding.set_aside
     assert_covers(finding, FAULTY)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.spans import flags_of, joined, overlap
 from ..._base.types import Bools, Floats, Ints
-from .chain import decoded, in_samples
+from .chain import CAUTION, decoded, in_samples
 from .exact import kind_of_level
 from .fault import Fault
 from .moments import WINDOW, Signals, block_means, innovations, second_differences
@@ -24,7 +24,7 @@ from .verdict import KINDS, Networks
 def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Bools) -> Iterator[Fault]:
     "A fault for each span of one channel. The probabilities are windows × kinds."
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
-    spans, confidences = decoded(own.sum(axis=1), seen, suspicion)
+    spans, confidences = decoded(own.sum(axis=1), seen, CAUTION * (1 - suspicion))
     if not len(spans):
         return
     # A sensor that fails tends to fail again in the same way, so each span hears the others.

@@ -46,7 +46,7 @@ def _mean_of(others: Bools, values: Floats, seen: Bools) -> Floats:
 def _most_of_others(values: Floats) -> Floats:
     most = values.max(axis=0)
     first = np.arange(len(values))[:, None] == values.argmax(axis=0)
-    return np.where(first, np.where(first, values.min(axis=0), values).max(axis=0), most)
+    return np.asarray(np.where(first, np.where(first, values.min(axis=0), values).max(axis=0), most))
 
 
 def suddenness(values: Floats) -> Floats:
