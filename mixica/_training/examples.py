@@ -94,13 +94,14 @@ def _prepared(case: Case) -> Signals:
 
 
 def _of_sensors(rng: Generator, case: Case, signals: Signals, networks: Networks | None) -> list[Examples]:
-    "Rows for the networks of channels and of windows. A channel counts as faulty if it nearly always is."
+    "Rows for the networks of channels and of windows. A channel counts as faulty if it mostly is."
     statistics, seen = describe(signals, case.peers), signals.seen
     labels = np.where(seen, _in_windows(case.labels, WINDOW * signals.scale), UNSURE)
     share = (labels > 0).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
     alarm = 1 - networks.channels.of_channels(statistics.overall)[:, 0] if networks else np.ones(len(share))
-    sound = np.unique(_chosen(rng, seen.any(axis=1) & (share < 0.6), alarm + share, 4))
-    picks, kinds = np.r_[np.flatnonzero(share > 0.85), sound], labels.max(axis=1) * (share > 0.85)
+    sound = np.unique(_chosen(rng, seen.any(axis=1) & (share < 0.35), alarm, 4))
+    picks, kinds = np.r_[np.flatnonzero(share > 0.65), sound], labels.max(axis=1) * (share > 0.65)
+    labels[share > 0.99] = UNSURE  # no window can be told from the others
     return [
         Examples(statistics.overall[picks].astype(np.float16), kinds[picks]),
         _of_windows(rng, statistics, labels, networks.windows if networks else None),

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.spans import flags_of, joined, overlap
+from ..._base.spans import extent, flags_of, joined, overlap
 from ..._base.types import Bools, Floats, Ints
 from .chain import CAUTION, decoded, in_samples
 from .exact import kind_of_level
@@ -99,7 +99,8 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
     for channel in np.flatnonzero(seen.any(axis=1)).tolist():
         confidence = float(1 - whole[channel, 0])
         spans = list(_in_windows(channel, local[channel], confidence, seen[channel]))
-        if confidence > _WORTH_A_MENTION and not any(span.acts for span in spans):
+        placed = sum(extent(span.spans) for span in spans if span.acts) > seen[channel].sum() / 3
+        if confidence >= 0.5 and not placed or confidence > _WORTH_A_MENTION and not spans:
             spans = [Fault(KINDS[1 + whole[channel, 1:].argmax()], (channel,), throughout, confidence)]
         faults += spans
     bursts = (local[:, :, -1] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)

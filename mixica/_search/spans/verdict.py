@@ -42,8 +42,8 @@ class Network(NamedTuple):
 
 # %% ../../../nbs/4_faults/2_spans/5_verdict.ipynb #load
 class Networks(NamedTuple):
-    channels: Network  # is a channel faulty throughout?
-    windows: Network  # if not, is it faulty here?
+    channels: Network  # is a channel faulty most of the time?
+    windows: Network  # is it faulty here?
     relations: Network  # does this direction collapse here because sources lock or vanish?
 
 
