@@ -58,7 +58,7 @@ def fit_all(simulated: list[Examples], leads: Examples) -> Networks:
     return Networks(
         fit_channels(channels, leads),
         fit_network(windows, (128, 64), 6 * len(windows.labels), blur=0.25, decay=1e-4),
-        fit_network(relations, (48, 24), 12 * len(relations.labels), blur=0.15, decay=3e-4),
+        fit_network(relations, (64, 32), 8 * len(relations.labels), blur=0.1, decay=5e-5),
     )
 
 # %% ../../nbs/4_faults/2_spans/9_training.ipynb #rounds

@@ -45,10 +45,8 @@ def decoded(probability: Floats, seen: Bools, caution: float = CAUTION) -> tuple
 # %% ../../../nbs/4_faults/2_spans/6_chain.ipynb #edges
 def change_point(power: Floats, low: int, high: int) -> int | None:
     "The cut between `low` and `high` that best parts these squares into two variances, if any does."
-    cuts, total = (
-        np.arange(max(low, 4), min(high, len(power) - 4) + 1),
-        np.cumsum(power + power.mean() * 1e-6),
-    )
+    cuts = np.arange(max(low, 4), min(high, len(power) - 4) + 1)
+    total = np.cumsum(power + power.mean() / 1000)  # or exact zeros would differ without end from faint noise
     if not len(cuts) or not total[-1]:
         return None
     before, after = total[cuts - 1], total[-1] - total[cuts - 1]
