@@ -98,8 +98,8 @@ def _of_sensors(rng: Generator, case: Case, signals: Signals, networks: Networks
     statistics, seen = describe(signals, case.peers), signals.seen
     labels = np.where(seen, _in_windows(case.labels, WINDOW * signals.scale), UNSURE)
     share = (labels > 0).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
-    alarm = 1 - networks.channels.of_channels(statistics.overall)[:, 0] if networks else np.ones(len(share))
-    sound = np.unique(_chosen(rng, seen.any(axis=1) & (share < 0.35), alarm, 4))
+    alarm = networks.on_channels(statistics.overall)[0] if networks else np.ones(len(share))
+    sound = np.unique(_chosen(rng, seen.any(axis=1) & (share < 0.35), alarm**0.5, 4))
     picks, kinds = np.r_[np.flatnonzero(share > 0.65), sound], labels.max(axis=1) * (share > 0.65)
     labels[share > 0.99] = UNSURE  # no window can be told from the others
     return [
@@ -119,6 +119,6 @@ def examples(seed: int, library: Library, networks: Networks | None) -> tuple[Ex
         short = spoilt(rng, healthy(rng, library, [real, real, real, grid, *SCENES[::3]], 5000), 0.9)
         channels = stacked([channels, _of_sensors(rng, short, _prepared(short), networks)[0]])
     else:  # relations are rare among the scenes
-        case = spoilt(rng, healthy(rng, library, [microphones, microphones, mixture]))
+        case = spoilt(rng, healthy(rng, library, [microphones, mixture]))
         signals = _prepared(case)
     return channels, in_windows, _of_relations(rng, case, signals, networks.relations if networks else None)

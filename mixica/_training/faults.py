@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 from scipy import signal
+from scipy.ndimage import maximum_filter1d
 
 from .._base.types import Bools, Floats, Ints
 from .._search.spans.verdict import KINDS
@@ -82,7 +83,7 @@ def loose(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
 
 
 def off_in_gain(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
-    x = scene.X[channel]
+    x, on = scene.X[channel], ~on if 0.5 < on.mean() < 1 else on  # of two gains, the rarer is the wrong one
     gains = [between(rng, 8, 40), between(rng, 10, 2000), 1 / between(rng, 12, 2000)]
     gain = one_of(
         rng, gains if on.all() else [between(rng, 2.5, 5), between(rng, 2.5, 20), between(rng, 0.15, 0.35)]
@@ -138,6 +139,12 @@ def _damages(rng: Generator, scene: Scene, units_known: bool, lifelong_share: fl
         if not touched & set((damage := fault(rng, scene, channel, on)).channels):
             damages.append(damage)
             touched |= set(damage.channels)
+            later = times(rng, length) & ~maximum_filter1d(damage.on, 513)  # it fails again, in another way
+            if rng.random() < 0.3 and scene.related[channel] and 100 < later.sum() < length / 3:
+                again = one_of(rng, [dead, loose, bridged, off_in_gain])(rng, scene, channel, later)
+                if touched & set(again.channels) == {channel}:
+                    damages.append(again)
+                    touched |= set(again.channels)
     return damages
 
 # %% ../../nbs/4_faults/2_spans/4_simulator.ipynb #afterwards
@@ -176,12 +183,13 @@ class Case(NamedTuple):
     locked: Bools | None
 
 
-def _labels(damages: list[Damage], scene: Scene, X: Floats, filtered: Callable[[Floats], Floats]) -> Ints:
+def _labels(damages: list[Damage], scene: Scene, filtered: Callable[[Floats], Floats]) -> Ints:
     "A filter spreads a fault. Ringing louder than the signal is part of it, and fainter ringing may be."
-    labels = np.zeros(X.shape, dtype=np.intp)
-    for kind, channels, on, _ in damages:
-        errors = abs(filtered(X[channels] - scene.X[channels])) / scene.sizes[channels, None]
-        labels[channels] = np.where(on | (errors > 2), KINDS.index(kind), np.where(errors > 0.3, UNSURE, 0))
+    labels = np.zeros(scene.X.shape, dtype=np.intp)
+    for kind, channels, on, readings in damages:
+        errors = abs(filtered((readings - scene.X[channels]) * on)) / scene.sizes[channels, None]
+        beside = np.where((errors > 0.3) & (labels[channels] == 0), UNSURE, labels[channels])
+        labels[channels] = np.where(on | (errors > 2), KINDS.index(kind), beside)
     return labels
 
 
@@ -194,7 +202,7 @@ def spoilt(rng: Generator, scene: Scene, lifelong_share: float = 0.15) -> Case:
     X, damages, filtered = scene.X.copy(), _damages(rng, scene, units_known, lifelong_share), _filter(rng)
     for _, channels, on, readings in damages:
         X[channels] = np.where(on, readings, X[channels])
-    labels = _labels(damages, scene, X, filtered)
+    labels = _labels(damages, scene, filtered)
     X += (not before) * common + (scene.noise and scene.noise * sizes[:, None] * rng.normal(size=X.shape))
     if rng.random() < 0.03:  # the amplifier stops before the file does
         stop = length - int(between(rng, 20, 500))
@@ -205,7 +213,9 @@ def spoilt(rng: Generator, scene: Scene, lifelong_share: float = 0.15) -> Case:
         step = between(rng, 0.003, 0.25) * np.minimum(typical, 3 * sizes)[:, None]
         X = np.round(X / step) * step
     X, alike = filtered(X), scene.groups == 0
-    if alike.sum() >= 8 and rng.random() < 0.4:
+    # Under an average reference a dead channel still moves, and only being the exception gives it away.
+    mostly_dead = (labels == KINDS.index("flat")).mean(axis=1).max() > 0.4
+    if alike.sum() >= 8 and not mostly_dead and rng.random() < 0.45:
         X[alike] -= X[alike].mean(axis=0)
     for _ in range(one_of(rng, [0] * 6 + [1, 2])):
         lost = rng.permutation(count)[: one_of(rng, [1, 2, count // 2, count - 1, count])]

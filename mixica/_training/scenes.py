@@ -90,9 +90,9 @@ def real(rng: Generator, length: int, library: Library) -> Scene:
 # %% ../../nbs/internals/training/3_scenes.ipynb #mixtures
 def _mixed(rng: Generator, S: Floats, may_vanish: bool) -> Scene:
     S, locked = standard(S) * np.exp(rng.uniform(0, 0.5) * rng.normal(size=(len(S), 1))), None
-    if rng.random() < 0.35 and (on := times(rng, S.shape[1])).mean() < 0.4:
+    if rng.random() < 0.45 and (on := times(rng, S.shape[1])).mean() < 0.4:
         locked, gain = on, one_of(rng, [1, 1, -0.7, between(rng, 0.5, 2)])
-        vanish = may_vanish and len(S) > 2 and rng.random() < 0.4
+        vanish = may_vanish and len(S) > 2 and rng.random() < 0.55
         S[:2, on] = 0 if vanish else np.outer([1, gain], S[0, on])
     count = max(len(S) + one_of(rng, [0, 0, 0, 0, 1, len(S) // 2, -(len(S) // 3) * (locked is None)]), 2)
     A = rng.normal(size=(count, len(S)))
@@ -104,7 +104,7 @@ def _mixed(rng: Generator, S: Floats, may_vanish: bool) -> Scene:
 
 
 def mixture(rng: Generator, length: int, library: Library) -> Scene:
-    families = one_of(rng, [STEADY, STEADY, [one_of(rng, STEADY)], [voice], [returns], FAMILIES])
+    families = one_of(rng, [STEADY, STEADY, [one_of(rng, STEADY)], [coloured], [voice], [returns], FAMILIES])
     S = [one_of(rng, families)(rng, length) for _ in range(_count(rng, length, most=24))]
     return _mixed(rng, np.array(S), may_vanish=set(families) <= set(STEADY))
 
@@ -244,7 +244,7 @@ EVENTS: list[Callable[[Generator, Scene, int], Floats]] = [blinks, muscle, muscl
 
 # %% ../../nbs/internals/training/3_scenes.ipynb #healthy
 Setting = Callable[[Generator, int, Library], Scene]
-_SHARES: dict[Setting, int] = {real: 10, microphones: 3, unrelated: 3, station: 4, mixture: 3, grid: 3}
+_SHARES: dict[Setting, int] = {real: 10, microphones: 3, unrelated: 4, station: 4, mixture: 3, grid: 3}
 SCENES = [setting for setting, share in _SHARES.items() for _ in range(share)]
 
 

@@ -22,9 +22,9 @@ from .._search.spans.detector import find_faults
 from .._search.spans.exact import exact_faults, hidden
 from .._search.spans.moments import prepared
 from .._search.spans.statistics import describe
-from .._search.spans.verdict import KINDS, Network, Networks
+from .._search.spans.verdict import KINDS, Network, Networks, Trees
 from .examples import Examples, examples, stacked
-from .fitting import fit_network, write_networks
+from .fitting import fit_network, fit_trees, write_networks
 from .library import Library, read_library
 
 # %% ../../nbs/4_faults/2_spans/9_training.ipynb #graded
@@ -47,22 +47,24 @@ def graded(library: Library, record: int) -> Examples:
     return stacked(parts)
 
 # %% ../../nbs/4_faults/2_spans/9_training.ipynb #fits
-def fit_channels(simulated: Examples, leads: Examples) -> Network:
+def fit_channels(simulated: Examples, leads: Examples) -> tuple[Network, Trees]:
     repeats = max(len(simulated.labels) // 6 // len(leads.labels), 1)
     rows = stacked([simulated, *repeats * [leads]])
-    return fit_network(rows, (96, 32), 16 * len(rows.labels), blur=0.35, decay=3e-4)
+    return fit_network(rows, (96, 32), 10 * len(rows.labels), blur=0.35, decay=3e-4), fit_trees(rows)
 
 
 def fit_all(simulated: list[Examples], leads: Examples) -> Networks:
     channels, windows, relations = simulated
+    network, trees = fit_channels(channels, leads)
     return Networks(
-        fit_channels(channels, leads),
+        network,
         fit_network(windows, (128, 64), 6 * len(windows.labels), blur=0.25, decay=1e-4),
         fit_network(relations, (64, 32), 8 * len(relations.labels), blur=0.1, decay=5e-5),
+        trees,
     )
 
 # %% ../../nbs/4_faults/2_spans/9_training.ipynb #rounds
-ROUNDS = (2_500, 7_500, 15_000)  # cases
+ROUNDS = (2_000, 6_000, 22_000)  # cases
 _BATCH = 100
 
 
@@ -100,7 +102,8 @@ def cross_validated(
     "Which leads are named, as records × leads, by networks that never saw that record's grades."
     named = np.zeros_like(library.bad)
     for known, unknown in KFold(5, shuffle=True, random_state=0).split(named):
-        blind = networks._replace(channels=fit_channels(simulated, stacked([leads[k] for k in known])))
+        network, trees = fit_channels(simulated, stacked([leads[k] for k in known]))
+        blind = networks._replace(channels=network, trees=trees)
         named[unknown] = [_named(X, blind) for X in library.leads[unknown]]
     return named
 
@@ -112,7 +115,7 @@ def agreement(named: Bools, bad: Bools, moving: Bools) -> dict[str, float]:
 
 def main(folder: Path, weights: Path, figures: Path) -> None:
     began, library = monotonic(), read_library(folder)
-    with threadpool_limits(1):
+    with threadpool_limits(1, "blas"):
         leads = [graded(library, record) for record in range(len(library.leads))]
         networks, simulated = train(library, leads)
         write_networks(networks, weights)

@@ -49,7 +49,7 @@ def test_a_channel_that_is_faulty_throughout(fault):
 @pytest.mark.parametrize("height", [30, 100])
 def test_pops(height):
     onsets = np.array([7, 19, 33, 51])
-    tails = sum((TIME >= onset) * np.exp(-abs(TIME - onset) / 0.2) for onset in onsets)
+    tails = sum((onset <= TIME) * np.exp(-abs(TIME - onset) / 0.2) for onset in onsets)
     flags = named(with_channel(EEG[:, 6] + height * SIZE * tails))
     assert flags[RATE * onsets + 1, 6].all()
     assert flags[:, 6].mean() < 0.15 and not np.delete(flags, 6, axis=1).any()

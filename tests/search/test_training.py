@@ -1,5 +1,7 @@
 """Training runs from end to end on a made-up library, and is seeded."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from joblib import parallel_config
@@ -8,7 +10,7 @@ from mixica._examples import eeg_like
 from mixica._search.spans.verdict import shipped
 from mixica._training import training
 from mixica._training.examples import examples
-from mixica._training.fitting import write_networks
+from mixica._training.fitting import fit_trees, write_networks
 from mixica._training.library import Library
 
 
@@ -31,8 +33,9 @@ def test_a_short_training_gives_weights_like_the_shipped_ones(library, monkeypat
     leads = [training.graded(library, record) for record in range(5)]
     with parallel_config("sequential"):
         networks, simulated = training.train(library, leads)
-    for new, old in zip(networks, shipped(), strict=True):
+    for new, old in zip(networks[:3], shipped()[:3], strict=True):
         assert [layer.shape[0] for layer in new.layers] == [layer.shape[0] for layer in old.layers]
+    monkeypatch.setattr(training, "fit_trees", partial(fit_trees, count=10))
     named = training.cross_validated(library, leads, simulated[0], shipped())
     assert training.agreement(named, library.bad, np.ones_like(named))["found"] == 1
     write_networks(networks, tmp_path / "weights.npz")

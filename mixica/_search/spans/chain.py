@@ -67,6 +67,6 @@ def in_samples(spans: Ints, x: Floats, scale: int, length: int) -> Ints:
             if 0 < edge < len(x)
             else None
         )
-        # A jump at an edge reaches two second differences, which count with the louder side.
-        edges[row, side] = edge + outwards * WINDOW // 4 if cut is None else first + cut + 2 * outwards
+        # A jump at an edge reaches one second difference into the quiet side.
+        edges[row, side] = edge + outwards * WINDOW // 4 if cut is None else first + cut + outwards
     return np.where(edges >= len(x), length, np.maximum(edges, 0) * scale)

@@ -94,14 +94,14 @@ _WORTH_A_MENTION = 0.4
 def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks) -> list[Fault]:
     "One fault for each span. X is channels × samples, from which `signals` were prepared."
     statistics, seen = describe(signals, peers), signals.seen
-    whole, local = networks.channels.of_channels(statistics.overall), networks.windows.of_windows(statistics)
+    (whole, kinds), local = networks.on_channels(statistics.overall), networks.windows.of_windows(statistics)
     faults, throughout = list[Fault](), np.array([[0, seen.shape[1]]])
     for channel in np.flatnonzero(seen.any(axis=1)).tolist():
-        confidence = float(1 - whole[channel, 0])
+        confidence = float(whole[channel])
         spans = list(_in_windows(channel, local[channel], confidence, seen[channel]))
         placed = sum(extent(span.spans) for span in spans if span.acts) > seen[channel].sum() / 3
         if confidence >= 0.5 and not placed or confidence > _WORTH_A_MENTION and not spans:
-            spans = [Fault(KINDS[1 + whole[channel, 1:].argmax()], (channel,), throughout, confidence)]
+            spans = [Fault(KINDS[kinds[channel]], (channel,), throughout, confidence)]
         faults += spans
     bursts = (local[:, :, -1] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
     for span, confidence in zip(*decoded(bursts, seen.sum(axis=0) > 0), strict=True):

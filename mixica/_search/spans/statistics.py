@@ -126,6 +126,7 @@ def _in_all(series: dict[str, Floats], moments: list[Moments], seen: Bools, peer
             yield from (trait, trait - middle)
         yield np.full(len(seen), np.median(abs(usual[-1] - np.median(usual[-1]))))
     yield np.log1p(peers.sum(axis=1))
+    yield np.full(len(seen), np.log1p(peers.sum(axis=1).max()))  # being alone in a unit is not having none
     yield np.full(len(seen), np.log(min(len(seen), 64)) - 2)
     yield np.log1p(seen.sum(axis=1).clip(max=400)) - 5
 
