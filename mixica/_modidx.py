@@ -571,6 +571,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                            'mixica/_search/cloud/roles.py'),
                                             'mixica._search.cloud.roles.fills_the_space': ( '4_faults/1_thin_sets/test_and_label.html#fills_the_space',
                                                                                             'mixica/_search/cloud/roles.py'),
+                                            'mixica._search.cloud.roles.is_a_source': ( '4_faults/1_thin_sets/test_and_label.html#is_a_source',
+                                                                                        'mixica/_search/cloud/roles.py'),
                                             'mixica._search.cloud.roles.is_certain': ( '4_faults/1_thin_sets/test_and_label.html#is_certain',
                                                                                        'mixica/_search/cloud/roles.py'),
                                             'mixica._search.cloud.roles.is_level': ( '4_faults/1_thin_sets/test_and_label.html#is_level',

@@ -175,8 +175,9 @@ def station(rng: Generator, length: int, library: Library) -> Scene:
             X += between(rng, 0.1, 2) * np.diff(truth).std() * rng.normal(size=X.shape)
             if rng.random() < 0.5:
                 X = between(rng, 10, 500) * _turns(rng, count, length) + rng.normal(size=X.shape)
-            hold = one_of(rng, [1, 1, 1, 2, 5])  # a slow sensor, logged at the rate of the others
-            X = X[:, np.arange(length) // hold * hold]
+            hold = one_of(rng, [1, 1, 1, 1, 2, 5, 10])  # a slow sensor, logged at the rate of the others
+            padded = (X + 10 * X.std() * rng.normal(size=(count, 1))) * (np.arange(length) % hold == 0)
+            X = padded if rng.random() < 0.3 else X[:, np.arange(length) // hold * hold]
         bounded = X % between(rng, 1.5, 6), np.maximum(X + rng.uniform(0.5, 2.5), 0), np.exp(X.clip(-4, 4))
         parts.append(one_of(rng, [X, X, X, *bounded]) * np.exp(0.1 * rng.normal(size=(count, 1))))
     groups = np.repeat(np.arange(len(parts)), [len(part) for part in parts])

@@ -15,6 +15,7 @@ from .._base.glitches import find_glitches
 from .._base.spans import MOSTLY, extent, overlap, spans_of, union, within
 from .._base.types import Bools, Floats
 from .._inputs.single import Input
+from .._search.cloud.roles import fewest_regular, is_a_source
 from .._search.cloud.rounds import find_sets
 from .._search.cloud.sets import SetMixture, ThinSet
 from .._search.scattered import find_scattered, is_news, memory, with_scattered
@@ -58,10 +59,19 @@ def _whole_if_lasting(fault: Fault, faults: Sequence[Fault], length: int) -> Fau
     return replace(fault, spans=np.array([[0, length]])) if lasts else fault
 
 
+def _is_a_silence(fault: Fault, sample: Sample) -> bool:
+    "Among steady sources, only a separation tells one that stops from two that lock."
+    if fault.forms is None or len(fault.forms) > 1:
+        return False
+    X = sample.outside(fault.spans).complete().X
+    return len(X) >= fewest_regular(X.shape[1], 0) and is_a_source(fault.forms[0], X)
+
+
 def _in_time(opened: Input, sample: Sample, label: str | None) -> list[Finding]:
     scattered = find_scattered(opened.rows, excerpts(opened.rows, opened.weights, _FOR_SCATTERED))
     faults = with_scattered(_lasting(opened, label), scattered)
     faults = [_whole_if_lasting(fault, faults, len(opened.rows)) for fault in faults]
+    faults = [fault for fault in faults if not _is_a_silence(fault, sample)]
     return of_faults(faults, opened.rows, sample.X, sample.numbers, _terms(opened))
 
 # %% ../../nbs/internals/estimator/09_diagnosis.ipynb #82820bdd

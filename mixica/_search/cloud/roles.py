@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['TESTED', 'FEWEST', 'is_certain', 'is_one_of_many_levels', 'is_thin', 'Trial', 'try_ica', 'rank', 'fewest_regular',
-           'regular', 'left_by', 'fills_the_space', 'worth_setting_aside', 'is_level', 'mark_harmless']
+           'regular', 'left_by', 'fills_the_space', 'worth_setting_aside', 'is_a_source', 'is_level', 'mark_harmless']
 
 # %% ../../../nbs/4_faults/1_thin_sets/6_test_and_label.ipynb #1a2ff3e3
 from collections.abc import Sequence
@@ -197,6 +197,12 @@ def _agreement(thin: ThinSet, trial: Trial) -> Floats:
     root, offsets = np.sqrt(trial.shares)[:, None], thin.offsets(trial.samples)
     axes = np.linalg.qr(root * (offsets - trial.shares @ offsets))[0]
     return np.asarray(((axes.T @ (root * trial.sources)) ** 2).sum(axis=0))
+
+
+def is_a_source(form: Floats, X: Floats) -> bool:
+    "Whether this combination of the channels is one of the sources that a rough ICA finds in X."
+    trial = try_ica(X, np.ones(len(X)))
+    return bool(max(np.corrcoef(trial.samples @ form, trial.sources.T)[0, 1:] ** 2) > 1 - _MOST_ERROR)
 
 
 def is_level(thin: ThinSet, trial: Trial, X: Floats) -> bool:

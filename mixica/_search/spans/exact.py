@@ -45,12 +45,14 @@ def is_code(value: float) -> bool:
     return len(digits) >= 3 and set(digits) == {"9"}
 
 
-def kind_of_level(value: float, sound: Floats) -> str:
+def kind_of_level(value: float, sound: Floats, margin: float = 0.05) -> str:
     "What to call a channel that stays at this value, given its sound readings."
     if len(sound) < WINDOW:
         return "code" if is_code(value) else "flat"
     distance = abs(value - (sound.min() + sound.max()) / 2)
-    if distance <= 0.55 * np.ptp(sound) or abs(value) < distance / 20:  # within its range, or at zero
+    if (
+        distance <= (0.5 + margin) * np.ptp(sound) or abs(value) < distance / 20
+    ):  # within its range, or at zero
         return "flat"
     return "code" if is_code(value) else "railed"
 
@@ -120,7 +122,7 @@ def _of_channel(x: Floats, channel: int) -> Iterator[Fault]:
             blame(kind, at)
     if len(runs := too_long(x)):
         sound = x[~flags_of(runs, len(x)) & ~np.isnan(x)]
-        kinds = np.array([kind_of_level(value, sound) for value in x[runs[:, 0]]])
+        kinds = np.array([kind_of_level(value, sound, margin=1e-9) for value in x[runs[:, 0]]])
         resting = _glides(x, runs)
         resting &= resting.mean() > 0.5
         for kind in np.unique(kinds[~resting]).tolist():
