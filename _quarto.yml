@@ -246,6 +246,10 @@ website:
               - internals/search/1_order.ipynb
               - internals/search/2_excerpts.ipynb
               - internals/search/3_detector.ipynb
+          - section: Long simulations
+            contents:
+              - internals/simulation/1_resuming.ipynb
+              - internals/simulation/2_full_run.ipynb
           - section: Training the detector
             contents:
               - internals/training/1_signals.ipynb
@@ -253,10 +257,6 @@ website:
               - internals/training/3_scenes.ipynb
               - internals/training/4_examples.ipynb
               - internals/training/5_fitting.ipynb
-          - section: Long simulations
-            contents:
-              - internals/simulation/1_resuming.ipynb
-              - internals/simulation/2_full_run.ipynb
           - section: Widgets
             contents:
               - section: The explore widget
