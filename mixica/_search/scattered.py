@@ -28,6 +28,10 @@ _MOST_FAVOURITES = 2  # as with a rail on either side
 def favourites(x: Floats) -> list[float]:
     "The values that are far commoner than those next to them."
     values, counts = np.unique(x[~np.isnan(x)], return_counts=True)
+    if (
+        np.sum(counts > 1) >= _FEWEST
+    ):  # a converter's levels, whose neighbours are not the stray values between
+        values, counts = values[counts > 1], counts[counts > 1]
     beside = np.maximum(np.r_[0, counts[:-1]], np.r_[counts[1:], 0])
     peaks = np.flatnonzero(counts >= np.maximum(_TIMES_AS_COMMON * beside, _FEWEST))
     return list(values[peaks[np.argsort(-counts[peaks])[:_MOST_FAVOURITES]]])

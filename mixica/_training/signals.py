@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Family', 'STEADY', 'FAMILIES', 'between', 'one_of', 'standard', 'leaky', 'smooth', 'independent', 'coloured',
-           'rhythm', 'syllables', 'voice', 'beats', 'waves', 'returns', 'weather', 'motion', 'machine']
+           'rhythm', 'syllables', 'voice', 'notes', 'beats', 'waves', 'returns', 'weather', 'motion', 'machine']
 
 # %% ../../nbs/internals/training/1_signals.ipynb #imports
 from collections.abc import Callable, Sequence
@@ -78,6 +78,14 @@ def voice(rng: Generator, length: int) -> Floats:
     return np.asarray(sound * syllables(rng, length))
 
 
+def notes(rng: Generator, length: int) -> Floats:
+    "Tones that are struck, and die away."
+    which, since = np.divmod(np.arange(length), int(between(rng, 200, 4000)))
+    periods = between(rng, 5, 40) * 2 ** rng.uniform(-0.5, 0.5, which[-1] + 1)
+    tones = np.exp(-between(rng, 0.5, 6) * since / since.max()) * np.sin(2 * np.pi * since / periods[which])
+    return np.asarray(tones + between(rng, 0.002, 0.05) * rng.normal(size=length))
+
+
 def _phase(rng: Generator, length: int, period: float) -> Floats:
     return np.cumsum(1 + between(rng, 1e-3, 0.1) * smooth(rng, length, 3 * period)) / period + rng.random()
 
@@ -137,4 +145,4 @@ def machine(rng: Generator, length: int) -> Floats:
 
 Family = Callable[[Generator, int], Floats]
 STEADY: list[Family] = [independent, coloured, coloured, rhythm]
-FAMILIES: list[Family] = [*STEADY, voice, beats, waves, waves, returns, weather, motion, machine]
+FAMILIES: list[Family] = [*STEADY, voice, beats, waves, waves, returns, weather, motion, machine, notes]

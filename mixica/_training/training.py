@@ -64,7 +64,7 @@ def fit_all(simulated: list[Examples], leads: Examples) -> Networks:
     )
 
 # %% ../../nbs/4_faults/2_spans/9_training.ipynb #rounds
-ROUNDS = (2_000, 6_000, 22_000)  # cases
+ROUNDS = (2_000, 6_000, 32_000)  # cases
 _BATCH = 100
 
 
@@ -101,8 +101,9 @@ def cross_validated(
 ) -> Bools:
     "Which leads are named, as records × leads, by networks that never saw that record's grades."
     named = np.zeros_like(library.bad)
-    for known, unknown in KFold(5, shuffle=True, random_state=0).split(named):
-        network, trees = fit_channels(simulated, stacked([leads[k] for k in known]))
+    folds = list(KFold(5, shuffle=True, random_state=0).split(named))
+    jobs = (delayed(fit_channels)(simulated, stacked([leads[k] for k in known])) for known, _ in folds)
+    for (_, unknown), (network, trees) in zip(folds, Parallel(-1)(jobs), strict=True):
         blind = networks._replace(channels=network, trees=trees)
         named[unknown] = [_named(X, blind) for X in library.leads[unknown]]
     return named
@@ -115,7 +116,7 @@ def agreement(named: Bools, bad: Bools, moving: Bools) -> dict[str, float]:
 
 def main(folder: Path, weights: Path, figures: Path) -> None:
     began, library = monotonic(), read_library(folder)
-    with threadpool_limits(1, "blas"):
+    with threadpool_limits(1):
         leads = [graded(library, record) for record in range(len(library.leads))]
         networks, simulated = train(library, leads)
         write_networks(networks, weights)

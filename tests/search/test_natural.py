@@ -74,10 +74,12 @@ def test_an_earthquake_is_no_fault():
     assert not named(ground + 200 * shaking * (1 - np.exp(-since / 20)) * np.exp(-since / 400)).any()
 
 
-def test_days_without_a_trade_are_no_fault():
+def test_days_on_which_a_price_does_not_move_are_no_fault():
     rng = np.random.default_rng(0)
-    returns = rng.standard_t(4, (5000, 6)) + rng.standard_t(4, (5000, 1))
-    assert not named(returns * (rng.random(returns.shape) > 0.2)).any()
+    volatility = 0.005 * np.exp(signal.lfilter([0.08], [1, -0.99], rng.normal(size=(5000, 1)), axis=0))
+    moves = volatility * (rng.standard_t(4, (5000, 6)) + rng.standard_t(4, (5000, 1)))
+    returns = np.diff(np.log(np.round(3 * np.exp(moves.cumsum(axis=0)), 2)), axis=0)  # prices are in cents
+    assert np.mean(returns == 0) > 0.1 and not named(returns).any()
 
 
 @pytest.mark.parametrize("fault", ["dropout", "loose", "gain"])

@@ -30,13 +30,14 @@ def test_a_case_depends_only_on_its_seed(library):
 
 def test_a_short_training_gives_weights_like_the_shipped_ones(library, monkeypatch, tmp_path):
     monkeypatch.setattr(training, "ROUNDS", (100,))
+    monkeypatch.setattr(training, "fit_trees", partial(fit_trees, count=10))
     leads = [training.graded(library, record) for record in range(5)]
     with parallel_config("sequential"):
         networks, simulated = training.train(library, leads)
     for new, old in zip(networks[:3], shipped()[:3], strict=True):
         assert [layer.shape[0] for layer in new.layers] == [layer.shape[0] for layer in old.layers]
-    monkeypatch.setattr(training, "fit_trees", partial(fit_trees, count=10))
-    named = training.cross_validated(library, leads, simulated[0], shipped())
+    with parallel_config("sequential"):
+        named = training.cross_validated(library, leads, simulated[0], shipped())
     assert training.agreement(named, library.bad, np.ones_like(named))["found"] == 1
     write_networks(networks, tmp_path / "weights.npz")
     assert (tmp_path / "weights.npz").stat().st_size < 1e6

@@ -24,7 +24,7 @@ from .verdict import KINDS, Networks
 def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Bools) -> Iterator[Fault]:
     "A fault for each span of one channel. The probabilities are windows × kinds."
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
-    spans, confidences = decoded(own.sum(axis=1), seen, CAUTION * (1 - suspicion))
+    spans, confidences = decoded(own.sum(axis=1), seen, CAUTION + np.log(1.05 - suspicion))
     if not len(spans):
         return
     # A sensor that fails tends to fail again in the same way, so each span hears the others.
@@ -44,12 +44,20 @@ def _twin(D: Floats, fault: Fault, seen: Bools) -> int:
     return int(likeness.argmax())
 
 
+def _read_the_same(D: Floats, fault: Fault, units: Floats) -> bool:
+    "Channels that are merely in proportion hear one source. That is a relation, and no sensor's fault."
+    x, y = (units[channel] * D[channel, slice(*WINDOW * fault.spans[0])] for channel in fault.channels)
+    return bool(np.isclose(np.median(abs(x)), np.median(abs(y)), rtol=0.2, atol=0))
+
+
 def _bridges(ends: list[Fault], signals: Signals) -> list[Fault]:
     "Each end of a bridge is found by itself. Those that share a channel and a time are one bridge."
     slow = second_differences(block_means(signals.X, 4)).repeat(4, axis=1) if ends else signals.X
     D, bridges = innovations(signals.X) + slow if ends else signals.X, list[Fault]()
     for end in ends:
         new = replace(end, channels=(*end.channels, _twin(D, end, signals.seen)))
+        if not _read_the_same(D, new, signals.units):
+            continue
         same = [b for b in bridges if {*b.channels} & {*new.channels} and len(overlap(b.spans, new.spans))]
         bridges, same = [bridge for bridge in bridges if bridge not in same], [new, *same]
         channels = tuple(sorted({channel for bridge in same for channel in bridge.channels}))
@@ -99,7 +107,8 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
     for channel in np.flatnonzero(seen.any(axis=1)).tolist():
         confidence = float(whole[channel])
         spans = list(_in_windows(channel, local[channel], confidence, seen[channel]))
-        placed = sum(extent(span.spans) for span in spans if span.acts) > seen[channel].sum() / 3
+        surer = [span.spans for span in spans if span.confidence > confidence]
+        placed = sum(map(extent, surer)) > seen[channel].sum() / 3
         if confidence >= 0.5 and not placed or confidence > _WORTH_A_MENTION and not spans:
             spans = [Fault(KINDS[kinds[channel]], (channel,), throughout, confidence)]
         faults += spans
