@@ -14,7 +14,7 @@ import numpy as np
 
 from .._base.chunks import Rows, map_rows, thinned
 from .._base.spans import extent, overlap, spans_of, union
-from .._base.types import Bools, Floats
+from .._base.types import Bools, Floats, Ints
 from .cloud.equations import faulty_channels
 from .cloud.sets import ThinSet
 from .spans.fault import Fault
@@ -25,14 +25,16 @@ _TIMES_AS_COMMON = 4
 _MOST_FAVOURITES = 2  # as with a rail on either side
 
 
+def _beside(counts: Ints) -> Ints:
+    return np.asarray(np.maximum(np.r_[0, counts[:-1]], np.r_[counts[1:], 0]))
+
+
 def favourites(x: Floats) -> list[float]:
     "The values that are far commoner than those next to them."
     values, counts = np.unique(x[~np.isnan(x)], return_counts=True)
-    if (
-        np.sum(counts > 1) >= _FEWEST
-    ):  # a converter's levels, whose neighbours are not the stray values between
-        values, counts = values[counts > 1], counts[counts > 1]
-    beside = np.maximum(np.r_[0, counts[:-1]], np.r_[counts[1:], 0])
+    beside = _beside(counts)
+    if (levels := counts > 1).sum() >= _FEWEST:  # a converter's, with stray values between them
+        beside[levels] = np.maximum(beside[levels], _beside(counts[levels]))
     peaks = np.flatnonzero(counts >= np.maximum(_TIMES_AS_COMMON * beside, _FEWEST))
     return list(values[peaks[np.argsort(-counts[peaks])[:_MOST_FAVOURITES]]])
 
@@ -166,10 +168,18 @@ _EXACT = 1e-3  # of the spread
 _MOST_FOR_SPANS = 0.4  # of the samples: the search in time measures a relation against the median
 
 
+def _on_a_rival(thin: ThinSet, others: Floats) -> int:
+    "How many of the other rows lie on the second most crowded level parallel to the set."
+    slabs = np.round(thin.offsets(others)[:, 0] / (6 * thin.spike.thickness.max()))
+    return int(np.sort(np.r_[0, 0, np.unique(slabs, return_counts=True)[1]])[-2])
+
+
 def is_news(thin: ThinSet, X: Floats) -> bool:
     "Whether a set among these rows, which are in time order, is worth a finding."
     members, exact = thin.log_odds(X) > 0, thin.spike.thickness.max() < _EXACT
     if (share := members.mean()) < _LEAST_SHARE or faulty_channels(thin.equations):
+        return False
+    if exact and 4 * _on_a_rival(thin, X[~members]) > members.sum():
         return False
     lasts = np.mean(members[1:] & members[:-1]) / share - share > _UNCORRELATED * (1 - share)
     unseen_in_time = thin.variety.degree > 1 or share > _MOST_FOR_SPANS or not lasts
