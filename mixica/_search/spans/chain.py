@@ -33,7 +33,7 @@ _DOUBT = 2.0  # nats short of the penalty at which a span is still worth a menti
 _MOST_AGAINST = 4.0  # nats, so that one odd window does not cut a span in two
 
 
-def decoded(probability: Floats, seen: Bools, caution: float = CAUTION) -> tuple[Ints, Floats]:
+def decoded(probability: Floats, seen: Bools, caution: float | Floats = CAUTION) -> tuple[Ints, Floats]:
     "The spans of windows in which there is a fault, and the confidence in each."
     odds = logit(probability.astype(float).clip(1e-7, 1 - 1e-7)) - caution
     evidence = np.where(seen, np.maximum(odds, -_MOST_AGAINST), -_MOST_AGAINST / 8)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.spans import extent, flags_of, joined, overlap
 from ..._base.types import Bools, Floats, Ints
-from .chain import CAUTION, decoded, in_samples
+from .chain import CAUTION, PENALTY, decoded, in_samples
 from .exact import kind_of_level
 from .fault import Fault
 from .moments import WINDOW, Signals, block_means, innovations, second_differences
@@ -24,7 +24,9 @@ from .verdict import KINDS, Networks
 def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Bools) -> Iterator[Fault]:
     "A fault for each span of one channel. The probabilities are windows × kinds."
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
-    spans, confidences = decoded(own.sum(axis=1), seen, CAUTION + np.log(1.05 - suspicion))
+    # A pop dies away by itself, so it pays for switching in and not for switching out.
+    rebate = PENALTY / 2 * (probabilities[:, KINDS.index("pop")] > 0.99)
+    spans, confidences = decoded(own.sum(axis=1), seen, CAUTION + np.log(1.05 - suspicion) - rebate)
     if not len(spans):
         return
     # A sensor that fails tends to fail again in the same way, so each span hears the others.
@@ -107,7 +109,7 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
     for channel in np.flatnonzero(seen.any(axis=1)).tolist():
         confidence = float(whole[channel])
         spans = list(_in_windows(channel, local[channel], confidence, seen[channel]))
-        surer = [span.spans for span in spans if span.confidence > confidence]
+        surer = [span.spans for span in spans if 1 - span.confidence < (1 - confidence) / 2]
         placed = sum(map(extent, surer)) > seen[channel].sum() / 3
         if confidence >= 0.5 and not placed or confidence > _WORTH_A_MENTION and not spans:
             spans = [Fault(KINDS[kinds[channel]], (channel,), throughout, confidence)]
