@@ -9,7 +9,6 @@ __all__ = ['ROUNDS', 'graded', 'fit_channels', 'fit_all', 'train', 'cross_valida
 import json
 import sys
 from pathlib import Path
-from time import monotonic
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -115,7 +114,7 @@ def agreement(named: Bools, bad: Bools, moving: Bools) -> dict[str, float]:
 
 
 def main(folder: Path, weights: Path, figures: Path) -> None:
-    began, library = monotonic(), read_library(folder)
+    library = read_library(folder)
     with threadpool_limits(1):
         leads = [graded(library, record) for record in range(len(library.leads))]
         networks, simulated = train(library, leads)
@@ -127,8 +126,6 @@ def main(folder: Path, weights: Path, figures: Path) -> None:
         )
     results = {
         "cases": sum(ROUNDS),
-        "rows": [len(part.labels) for part in simulated],
-        "minutes": round((monotonic() - began) / 60),
         "all": agreement(*columns),
         "odd": agreement(*(column[1::2] for column in columns)),
     }
