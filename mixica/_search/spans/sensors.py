@@ -115,7 +115,7 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
             spans = [Fault(KINDS[kinds[channel]], (channel,), throughout, confidence)]
         faults += spans
     bursts = (local[:, :, -1] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    for span, confidence in zip(*decoded(bursts, seen.sum(axis=0) > 0), strict=True):
+    for span, confidence in zip(*decoded(bursts, seen.sum(axis=0) > 0, caution=0), strict=True):
         faults.append(Fault("burst", tuple(range(len(X))), span[None], confidence))
     ends = [fault for fault in faults if fault.kind == "bridged" and len(X) > 1]
     faults = [fault for fault in faults if fault.kind != "bridged"] + _bridges(ends, signals)
