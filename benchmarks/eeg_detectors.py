@@ -97,7 +97,9 @@ def with_autoreject(raw: BaseRaw, _: BaseRaw) -> dict[str, Verdict]:
     high_passed = raw if raw.info["highpass"] >= 1 else raw.copy().filter(1, None)
     epochs = mne.make_fixed_length_epochs(high_passed, WINDOW, preload=True)
     # AutoReject marks the readings that exceed these thresholds; the rest of its fit decides how to mend.
-    thresholds = compute_thresholds(epochs, random_state=0, verbose=False)
+    thresholds = compute_thresholds(
+        epochs, augment=raw.get_montage() is not None, random_state=0, verbose=False
+    )
     bad = np.ptp(epochs.get_data(), axis=2) > [thresholds[name] for name in raw.ch_names]
     return {"autoreject": _verdict(by_sample(bad, raw))}
 

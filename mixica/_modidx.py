@@ -815,6 +815,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'mixica/_search/spans/sensors.py'),
                                               'mixica._search.spans.sensors._twin': ( '4_faults/2_spans/sensors.html#_twin',
                                                                                       'mixica/_search/spans/sensors.py'),
+                                              'mixica._search.spans.sensors._without_lulls': ( '4_faults/2_spans/sensors.html#_without_lulls',
+                                                                                               'mixica/_search/spans/sensors.py'),
                                               'mixica._search.spans.sensors.sensor_faults': ( '4_faults/2_spans/sensors.html#sensor_faults',
                                                                                               'mixica/_search/spans/sensors.py')},
             'mixica._search.spans.statistics': { 'mixica._search.spans.statistics.Statistics': ( '4_faults/2_spans/statistics.html#statistics',

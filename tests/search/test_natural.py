@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-from mixica import Recording, diagnose, read_recording
+from mixica import MixICA, Recording, diagnose, read_recording
 from mixica._examples import RATE, during, eeg_like, with_fault
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -53,6 +53,14 @@ def test_pops(height):
     flags = named(with_channel(EEG[:, 6] + height * SIZE * tails))
     assert flags[RATE * onsets + 1, 6].all()
     assert flags[:, 6].mean() < 0.15 and not np.delete(flags, 6, axis=1).any()
+
+
+def test_a_loose_electrode_is_repaired_within_its_healthy_range(recordings):
+    recording = read_recording(recordings / "wild" / "headband_loose.npz")
+    with pytest.warns(UserWarning, match="Left out AF7"):
+        model = MixICA().fit(recording)
+    healthy, mended = recording.data[:3500, 1], np.asarray(model.repair(recording))[10_800:, 1]
+    assert healthy.min() < mended.min() and mended.max() < healthy.max()
 
 
 def test_a_rail_that_is_not_constant_is_a_rail():

@@ -21,6 +21,14 @@ from .statistics import describe
 from .verdict import KINDS, Networks
 
 # %% ../../../nbs/4_faults/2_spans/7_sensors.ipynb #spans
+def _without_lulls(spans: Ints, confidences: Floats) -> tuple[Ints, Floats]:
+    "Joins the spans between which there is only a fifth of the shorter one's length."
+    lengths = np.diff(spans)[:, 0]
+    apart = 5 * (spans[1:, 0] - spans[:-1, 1]) > np.minimum(lengths[1:], lengths[:-1])
+    first, last = np.flatnonzero(np.r_[True, apart]), np.flatnonzero(np.r_[apart, True])
+    return np.c_[spans[first, 0], spans[last, 1]], np.maximum.reduceat(confidences, first)
+
+
 def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Bools) -> Iterator[Fault]:
     "A fault for each span of one channel. The probabilities are windows × kinds."
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
@@ -29,6 +37,8 @@ def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Boo
     spans, confidences = decoded(own.sum(axis=1), seen, CAUTION + np.log(1.05 - suspicion) - rebate)
     if not len(spans):
         return
+    if suspicion >= 0.5:  # repair would anchor all its estimates on a lull in a mostly faulty channel
+        spans, confidences = _without_lulls(spans, confidences)
     # A sensor that fails tends to fail again in the same way, so each span hears the others.
     overall = own[flags_of(spans, len(own)) & seen].mean(axis=0)
     kinds = np.array([1 + (own[start:stop].mean(axis=0) + 2 * overall).argmax() for start, stop in spans])
