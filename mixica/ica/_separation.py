@@ -7,7 +7,7 @@ __all__ = ['Solver', 'choose_solver', 'solver_name', 'Separation', 'separate']
 
 # %% ../../nbs/internals/ica/5_separation.ipynb #0bbc0ce9
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, replace, replace
 from functools import partial
 from inspect import signature
 from typing import Any
@@ -82,6 +82,10 @@ def solver_name(ica: Any) -> str:
     return next((name for name, solver in _SOLVERS.items() if ica in (name, solver)), "custom")
 
 # %% ../../nbs/internals/ica/5_separation.ipynb #8e1ade9f
+class _CollapseError(ValueError):
+    "The components are not finite, or span less than the data do."
+
+
 def _as_unmixing(result: Any, Z: Floats) -> Floats:
     k = Z.shape[1]
     shape = getattr(result, "shape", None)
@@ -92,12 +96,14 @@ def _as_unmixing(result: Any, Z: Floats) -> Floats:
         )
     W = np.asarray(result)
     if W.dtype.kind not in "fiu" or not np.isfinite(W).all():
-        raise ValueError("ica returned values that are not finite real numbers. Did it diverge?")
+        raise _CollapseError("ica returned values that are not finite real numbers. Did it diverge?")
     if shape == Z.shape:
         W = np.linalg.lstsq(Z - Z.mean(axis=0), W - W.mean(axis=0))[0].T
     lengths = np.linalg.norm(W, axis=1, keepdims=True)
     if not lengths.all() or np.linalg.cond(W / lengths) > 1e12:
-        raise ValueError("ica returned sources that repeat one another or are zero. Try another algorithm.")
+        raise _CollapseError(
+            "ica returned sources that repeat one another or are zero. Try another algorithm."
+        )
     return np.asarray(W / lengths, dtype=np.float64)
 
 # %% ../../nbs/internals/ica/5_separation.ipynb #24135d6a
@@ -139,8 +145,15 @@ def separate(
 ) -> Separation:
     "Run the ICA and express its result in the channels."
     Z = whitening.apply(X)
-    with reporting() as report:
-        W = solver.unmix(Z, weights, seed, times) if Z.shape[1] > 1 else np.ones((1, 1))
+    try:
+        with reporting() as report, np.errstate(over="ignore", invalid="ignore"):  # the result is checked
+            W = solver.unmix(Z, weights, seed, times) if Z.shape[1] > 1 else np.ones((1, 1))
+    except _CollapseError:
+        if solver.function is not auto:
+            raise
+        # Where most samples share one value, the likelihood has no maximum. A rotation cannot collapse.
+        note = "The default ICA did not settle, as when channels mostly read one value, so CoM2 was used."
+        return replace(separate(X, weights, whitening, choose_solver("com2"), seed, times), notes=(note,))
     mixing = whitening.inverse @ np.linalg.inv(W)
     arrangement = _sign_and_order(mixing)
     W, mixing = arrangement.T @ W, mixing @ arrangement

@@ -63,6 +63,13 @@ def test_a_loose_electrode_is_repaired_within_its_healthy_range(recordings):
     assert healthy.min() < mended.min() and mended.max() < healthy.max()
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_board_with_dead_channels_and_a_padded_accelerometer_is_fitted(recordings):
+    model = MixICA().fit(read_recording(recordings / "recordings" / "openbci_railed.txt"))
+    assert {f.channels for f in model.findings_ if f.kind == "railed"} == {(0,), (1,)}
+    np.testing.assert_allclose(model.components_ @ model.mixing_, np.eye(model.n_components_), atol=1e-6)
+
+
 def test_a_rail_that_is_not_constant_is_a_rail():
     (finding,) = diagnose(with_channel(np.where(during(EEG, (20, 26)), 900 + 0.5 * NOISE, EEG[:, 6])))
     assert (finding.kind, finding.channels) == ("railed", (6,))
