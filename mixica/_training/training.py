@@ -132,5 +132,5 @@ def main(folder: Path, weights: Path, figures: Path) -> None:
     figures.write_text(json.dumps(results, indent=1) + "\n", encoding="utf-8")
 
 # %% ../../nbs/4_faults/2_spans/9_training.ipynb #script
-if __name__ == "__main__":
+if __name__ == "__main__" and __package__:
     main(*map(Path, sys.argv[1:]))

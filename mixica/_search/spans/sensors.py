@@ -34,7 +34,12 @@ def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Boo
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
     # A pop dies away by itself, so it pays for switching in and not for switching out.
     rebate = PENALTY / 2 * (probabilities[:, KINDS.index("pop")] > 0.99)
-    spans, confidences = decoded(own.sum(axis=1), seen, CAUTION + np.log(1.05 - suspicion) - rebate)
+    caution = CAUTION + np.log(1.05 - suspicion)
+    spans, confidences = decoded(own.sum(axis=1), seen, caution - rebate)
+    noisy = probabilities[:, KINDS.index("noisy")]
+    if len(found := spans[confidences >= 0.5]) and noisy[flags_of(found, len(seen))].mean() > 0.75:
+        # Poor contact comes and goes, so in this channel noise is no longer rare.
+        spans, confidences = decoded(own.sum(axis=1), seen, caution - 1.5 * CAUTION * (noisy > 0.5) - rebate)
     if not len(spans):
         return
     if suspicion >= 0.5:  # repair would anchor all its estimates on a lull in a mostly faulty channel
