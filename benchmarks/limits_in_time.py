@@ -74,15 +74,12 @@ def sweeps(healthy: BaseRaw, draws: int, rng: np.random.Generator) -> dict[str, 
 
 
 def by_channel(healthy: BaseRaw, draws: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-    """A dropout of each channel under an average reference, and how well the others predict the channel."""
+    """A dropout of each channel under an average reference."""
     channels = np.concatenate([rng.permutation(len(healthy.ch_names)) for _ in range(draws)])
     faults = [("dropout", SIZES["dropout"], channel) for channel in channels.tolist()]
     shares = np.array(shares_found(healthy, faults, USUAL_LENGTH, PREPARATIONS[2], rng))
-    # Before the reference, after which each channel is exactly minus the sum of the others.
-    bends = np.diff(prepare(healthy, PREPARATIONS[1]).get_data(), 2)
-    predicted = 1 - 1 / np.diag(np.linalg.inv(np.corrcoef(bends)))
     return [
-        {"channel": name, "predicted": round(predicted[i], 3), "found": shares[channels == i].mean().round(3)}
+        {"channel": name, "found": shares[channels == i].mean().round(3)}
         for i, name in enumerate(healthy.ch_names)
     ]
 
