@@ -7,7 +7,7 @@ __all__ = ['Solver', 'choose_solver', 'solver_name', 'Separation', 'separate']
 
 # %% ../../nbs/internals/ica/5_separation.ipynb #0bbc0ce9
 from collections.abc import Callable
-from dataclasses import dataclass, replace, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from inspect import signature
 from typing import Any
