@@ -16,14 +16,14 @@ from speed_tools import Row, duration, mixed, row, timed
 
 from mixica import MixICA, read_recording
 from mixica._base.types import Floats
-from mixica.estimator import _diagnosis, _fitting, _rules
+from mixica.estimator import _diagnosis, _fitting
 from mixica.ica import _auto
 from mixica.metrics import sir
 
 STAGES = {  # none of which calls another
     "screening: time order and glitches": [(_diagnosis, "in_time_order"), (_fitting, "without_glitches")],
     "search in time": [(_diagnosis, "find_faults")],
-    "search in the cloud": [(_rules, "find_sets")],
+    "search in the cloud": [(_diagnosis, "find_sets")],
     "ICA: checks and the start": [(_auto, "timed_samples"), (_auto, "_glitches"), (_auto, "_best_start")],
     "ICA: densities and descent": [(_auto, "most_likely_model")],
     "ICA: spectra and error bars": [(_auto, "refine")],
