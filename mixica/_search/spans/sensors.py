@@ -69,8 +69,10 @@ def _read_the_same(D: Floats, fault: Fault, units: Floats) -> bool:
 
 def _bridges(ends: list[Fault], signals: Signals) -> list[Fault]:
     "Each end of a bridge is found by itself. Those that share a channel and a time are one bridge."
-    slow = second_differences(block_means(signals.X, 4)).repeat(4, axis=1) if ends else signals.X
-    D, bridges = innovations(signals.X) + slow if ends else signals.X, list[Fault]()
+    if not ends:
+        return []
+    slow = second_differences(block_means(signals.X, 4)).repeat(4, axis=1)
+    D, bridges = innovations(signals.X) + slow, list[Fault]()
     for end in ends:
         new = replace(end, channels=(*end.channels, _twin(D, end, signals.seen)))
         if not _read_the_same(D, new, signals.units):
