@@ -144,46 +144,72 @@ _WINDOW = 64  # samples
 
 
 class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """Independent component analysis that sets aside the samples lying on a thin algebraic set.
+    """Independent component analysis that finds the faults of a recording, and learns from what is sound.
 
-    Sources have zero mean and unit variance on the samples that the ICA used. With the channels
-    standardised, they are ordered by the variance that they explain, largest first, and signed so that
-    the largest entry of each column of the mixing matrix is positive.
+    Data are samples × channels: an array, a DataFrame, a `Recording`, an MNE `Raw` or `Epochs`, a list of
+    runs, or a Dask array. Sources have zero mean and unit variance on the samples that the ICA used. With
+    the channels standardised, they are ordered by the variance that they explain, largest first, and signed
+    so that the largest entry of each column of the mixing matrix is positive.
 
-    A fitted model has these attributes:
+    Parameters:
+        n_components: How many sources, or a fraction of the variance; by default the data's rank.
+        classifier: How faults are found: "auto" searches in time and in the cloud of samples, "threshold" is
+            the paper's rule and needs `eta` or `threshold`, and None gives plain ICA.
+        ica: The solver: "auto", "adaptive", "com2", "fastica", "jade", "sobi", or a function that takes
+            whitened samples and returns sources or an unmixing matrix.
+        degree: The polynomial degree of the paper's rule (6 by default), or the highest that "auto" tries.
+        eta: For the paper's rule: the share of regular samples.
+        threshold: For the paper's rule: the threshold itself, in place of `eta`.
+        highpass: In Hz: learn the unmixing from a copy without slower drift.
+        ordered: Whether the rows are in time order; by default the data tell.
+        keep_channels: Whether to keep a channel that is bad nearly all the time.
+        max_samples: Learn from at most this many rows, evenly spread; None for all.
+        progress: Whether a long fit shows a progress bar.
+        random_state: The seed, or a NumPy generator to draw it from; None for a new one in each fit.
 
-    - `components_`, `mixing_`, `mean_`: the sources are `(X - mean_) @ components_.T`, and `X` is
-      `sources @ mixing_.T + mean_`.
-    - `probability_`, `degenerate_`: for each training sample, the probability that it is degenerate
-      (NaN at a gap), and whether that exceeds one half.
-    - `eta_`: the share of regular samples.
-    - `findings_`: the `Findings` that `fit` was given, or that `classifier="auto"` found.
-    - `explained_variance_ratio_`: the share of the channels' variance that each component accounts for.
-    - `expected_sir_`: for each component, the signal-to-interference ratio to expect, in dB.
-    - `n_iter_`: the iterations that the solver took; None for a solver of your own.
-    - `ordered_`: whether the rows were taken to be in time order; None if the fit did not need to know.
-    - `n_components_`, `channel_names_`, `sample_rate_`, `n_features_in_`, and `feature_names_in_` if the
-      data had names.
+    Attributes:
+        components_: Components × channels: the sources are `(X - mean_) @ components_.T`.
+        mixing_: Channels × components: `X` is `sources @ mixing_.T + mean_`.
+        mean_: The mean of each channel.
+        findings_: The `Findings` that `fit` was given, or that `classifier="auto"` found.
+        probability_: For each training sample, the probability that it is degenerate; NaN at a gap.
+        degenerate_: Whether that probability exceeds one half.
+        eta_: The share of regular samples.
+        explained_variance_ratio_: The share of the channels' variance that each component accounts for.
+        expected_sir_: For each component, the signal-to-interference ratio to expect, in dB.
+        n_iter_: The iterations that the solver took; None for a solver of your own.
+        ordered_: Whether the rows were taken to be in time order; None if the fit did not need to know.
+        n_components_: The number of sources.
+        channel_names_: The channels' names, made up if the data had none.
+        sample_rate_: In Hz; None if the data had none.
+        n_features_in_: The number of channels.
+        feature_names_in_: The channels' names, only if the data had them.
+
+    Example:
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.laplace(size=(3000, 3)) @ rng.normal(size=(3, 3))
+        >>> X[1000:1500, 1] = 0  # a dropout
+        >>> model = MixICA().fit(X)
+        >>> model.findings_[0].spans.tolist()
+        [[1000, 1500]]
+        >>> sources = model.transform(model.repair(X))
     """
 
     def __init__(
         self,
-        n_components: int
-        | float
-        | None = None,  # How many sources, or a fraction of the variance; else the rank
+        n_components: int | float | None = None,
         *,
-        classifier: Literal["auto", "threshold"] | None = "auto",  # Our search, the paper's rule, or none
-        ica: str
-        | Callable[..., Any] = "auto",  # "auto", "com2", "jade", "fastica", "adaptive", "sobi", or yours
-        degree: int | None = None,  # Of the paper's rule (6 by default), or the highest that "auto" tries
-        eta: float | None = None,  # For the paper's rule: the share of regular samples
-        threshold: float | None = None,  # For the paper's rule: the threshold itself, in place of `eta`
-        highpass: float | None = None,  # In Hz: learn the unmixing from a copy without slower drift
-        ordered: bool | None = None,  # Whether the rows are in time order; by default the data tell
-        keep_channels: bool = False,  # Whether to keep a channel that is bad nearly all the time
-        max_samples: int | None = 250_000,  # Learn from at most this many rows, evenly spread; None for all
-        progress: bool = True,  # Whether a long fit shows a progress bar
-        random_state: int | np.random.Generator | np.random.RandomState | None = 0,  # The seed
+        classifier: Literal["auto", "threshold"] | None = "auto",
+        ica: str | Callable[..., Any] = "auto",
+        degree: int | None = None,
+        eta: float | None = None,
+        threshold: float | None = None,
+        highpass: float | None = None,
+        ordered: bool | None = None,
+        keep_channels: bool = False,
+        max_samples: int | None = 250_000,
+        progress: bool = True,
+        random_state: int | np.random.Generator | np.random.RandomState | None = 0,
     ) -> None:
         self.n_components = n_components
         self.classifier = classifier
@@ -200,13 +226,29 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
 
     def fit(
         self,
-        X: Any,  # Samples × channels, or several runs or epochs; NaN marks a missing reading
-        y: None = None,  # Ignored
-        sample_weight: ArrayLike | None = None,  # How much each sample counts; False or 0 for a bad one
+        X: Any,
+        y: None = None,
+        sample_weight: ArrayLike | None = None,
         *,
-        findings: Iterable[Finding] | None = None,  # The faults of `X`, used as given; else they are sought
+        findings: Iterable[Finding] | None = None,
     ) -> Self:
-        "Diagnose the recording, and learn the unmixing from what is sound."
+        """Diagnose the recording, and learn the unmixing from what is sound.
+
+        Parameters:
+            X: Samples × channels, or several runs or epochs; NaN marks a missing reading.
+            y: Ignored.
+            sample_weight: How much each sample counts; False or 0 for a bad one.
+            findings: The faults of `X`, used as given; else they are sought.
+
+        Returns:
+            The model itself, fitted.
+
+        Example:
+            >>> MixICA().fit(X).components_.shape
+            (3, 3)
+            >>> MixICA().fit(X, findings=[]).eta_  # overrule the diagnosis: nothing is faulty
+            1.0
+        """
         plan, opened = self._plan(), open_data(X)
         check_size(opened.rows.shape, plan.search.max_samples, int(plan.n_components or 0))
         _check_highpass(plan.highpass, opened.sample_rate, plan.search.ordered)
@@ -224,13 +266,20 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         _warn(fitted.notes)
         return self._adopt(replace(fitted, overruled=given is not None))
 
-    def transform(
-        self,
-        X: Any,  # Samples × channels
-    ) -> Any:  # Samples × components; NaN in the rows where `X` has any
+    def transform(self, X: Any) -> Any:
         """The sources, by one linear map.
 
         They are wrong on samples where a sensor fault destroyed information: see `repair`.
+
+        Parameters:
+            X: Samples × channels.
+
+        Returns:
+            Samples × components; NaN in the rows where `X` has any.
+
+        Example:
+            >>> model.transform(X).shape
+            (3000, 3)
         """
         opened = self._open(X)
         if change := change_in_steps(self._fitted.steps, opened):
@@ -238,11 +287,19 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         sources = _apply(partial(_unmix, self.components_, self.mean_), opened.rows, self.n_components_)
         return opened.as_table(sources, self._source_names())
 
-    def inverse_transform(
-        self,
-        X: Any,  # Sources, samples × components
-    ) -> Any:  # Samples × channels
-        "The channels that these sources make."
+    def inverse_transform(self, X: Any) -> Any:
+        """The channels that these sources make.
+
+        Parameters:
+            X: Sources, samples × components.
+
+        Returns:
+            Samples × channels.
+
+        Example:
+            >>> np.allclose(model.inverse_transform(model.transform(X)), X)
+            True
+        """
         check_is_fitted(self)
         opened = open_data(X, self._source_names())
         if is_frame(X) and set(X.columns) == set(self._source_names()):
@@ -250,34 +307,59 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         channels = _apply(partial(_mix, self.mixing_, self.mean_), opened.rows, self.n_features_in_)
         return opened.as_table(channels, self._fitted.columns or range(self.n_features_in_))
 
-    def predict(
-        self,
-        X: Any,  # Samples × channels
-    ) -> Any:  # One bool for each sample; False at a gap
-        "Which samples are degenerate."
+    def predict(self, X: Any) -> Any:
+        """Which samples are degenerate.
+
+        Parameters:
+            X: Samples × channels.
+
+        Returns:
+            One bool for each sample; False at a gap.
+
+        Example:
+            >>> model.predict(X)[998:1002]  # the dropout begins at 1000
+            array([False, False,  True,  True])
+        """
         opened = self._open(X)
         return opened.as_table(self._probability(opened) > 0.5, ["degenerate"])
 
-    def predict_proba(
-        self,
-        X: Any,  # Samples × channels
-    ) -> Any:  # Samples × 2; NaN at a gap
-        "Each sample's probability of being regular (first column) and degenerate (second)."
+    def predict_proba(self, X: Any) -> Any:
+        """Each sample's probability of being regular (first column) and degenerate (second).
+
+        Parameters:
+            X: Samples × channels.
+
+        Returns:
+            Samples × 2; NaN at a gap.
+
+        Example:
+            >>> model.predict_proba(X)[1200].round(1)  # in the dropout
+            array([0., 1.])
+        """
         opened = self._open(X)
         degenerate = self._probability(opened)
         return opened.as_table(np.stack([1 - degenerate, degenerate], axis=1), ["regular", "degenerate"])
 
     def remove_components(
-        self,
-        X: Any,  # Samples × channels
-        components: int | str | Iterable[int | str],  # By number, or by name as in `get_feature_names_out`
-        *,
-        findings: Any = None,  # The faults of `X`: findings, or a boolean array of its shape
-    ) -> Any:  # Samples × channels; a `Raw` for a `Raw`
+        self, X: Any, components: int | str | Iterable[int | str], *, findings: Any = None
+    ) -> Any:
         """The recording without these components. Whatever the model does not explain stays in.
 
         Faults do not spread. Flat, clipped or bridged readings stay as they were: `repair` them first.
         The faults are found as in `repair`. Where there are none, the result is that of MNE's `ICA.apply`.
+
+        Parameters:
+            X: Samples × channels.
+            components: By number, or by name as in `get_feature_names_out`.
+            findings: The faults of `X`: findings, or a boolean array of its shape.
+
+        Returns:
+            Samples × channels; a `Raw` for a `Raw`.
+
+        Example:
+            >>> cleaned = model.remove_components(model.repair(X), [0])
+            >>> np.allclose(model.transform(cleaned)[:, 0], 0)
+            True
         """
         case = self._case(X, findings)
         cleaned = case.cleaned(_positions(components, self._source_names()), _WINDOW)
@@ -286,16 +368,29 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
 
     def repair(
         self,
-        X: Any,  # Samples × channels
+        X: Any,
         *,
-        method: Literal["estimate", "mask"] = "estimate",  # Estimate from the sound readings, or write NaN
-        window: int | None = _WINDOW,  # Samples over which loudness holds; None for plain regression
-        findings: Any = None,  # The faults of `X`: findings, or a boolean array of its shape
-    ) -> Any:  # Samples × channels; a `Raw` for a `Raw`
+        method: Literal["estimate", "mask"] = "estimate",
+        window: int | None = _WINDOW,
+        findings: Any = None,
+    ) -> Any:
         """The recording with its faulty readings and its gaps replaced, ready for `transform`.
 
         By default the faults are `findings_` for the training data; other data are diagnosed by themselves.
         No other reading changes. `repair_uncertainty` tells which did, and how sure the estimates are.
+
+        Parameters:
+            X: Samples × channels.
+            method: "estimate" imputes from the sound readings, and "mask" writes NaN.
+            window: Samples over which loudness holds; None for plain regression.
+            findings: The faults of `X`: findings, or a boolean array of its shape.
+
+        Returns:
+            Samples × channels; a `Raw` for a `Raw`.
+
+        Example:
+            >>> (model.repair(X) != X).sum(axis=0)  # the readings replaced, in each channel
+            array([  0, 500,   0])
         """
         if method not in ("estimate", "mask"):
             raise ValueError(f"method must be 'estimate' or 'mask', but is {method!r}.")
@@ -309,29 +404,38 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         _warn(case.notes)
         return case.opened.as_channels(repaired)
 
-    def repair_uncertainty(
-        self,
-        X: Any,  # Samples × channels, as given to `repair`
-        *,
-        window: int | None = _WINDOW,  # As for `repair`
-        findings: Any = None,  # As for `repair`
-    ) -> Any:  # Samples × channels, in the channels' units
+    def repair_uncertainty(self, X: Any, *, window: int | None = _WINDOW, findings: Any = None) -> Any:
         """The standard error of each reading of `repair(X)`.
 
         It is zero for a reading that `repair` leaves, and infinite where `X` tells nothing of the truth.
+
+        Parameters:
+            X: Samples × channels, as given to `repair`.
+            window: Samples over which loudness holds, as given to `repair`.
+            findings: The faults of `X`, as given to `repair`.
+
+        Returns:
+            Samples × channels, in the channels' units.
+
+        Example:
+            >>> (model.repair_uncertainty(X) > 0).sum(axis=0)
+            array([  0, 500,   0])
         """
         case = self._case(X, findings)
         return case.opened.as_table(
             case.imputed(_as_window(window))[1], self._fitted.columns or self.channel_names_
         )
 
-    def save(
-        self,
-        path: str | PathLike[str],  # Where to write; an earlier model there is replaced
-        *,
-        overwrite: bool = False,  # Whether to replace a file that is not a saved model
-    ) -> None:
-        "Write the whole model to one file, for `load`."
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the whole model to one file, for `load`.
+
+        Parameters:
+            path: Where to write; an earlier model there is replaced.
+            overwrite: Whether to replace a file that is not a saved model.
+
+        Example:
+            >>> model.save("model.mixica")
+        """
         check_is_fitted(self)
         seed = self.random_state if isinstance(self.random_state, Integral) else None
         options = self.get_params(deep=False) | {"ica": solver_name(self.ica), "random_state": seed}
@@ -426,12 +530,25 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
 
 # %% ../../nbs/1_use/6_estimator.ipynb #d662214c
-def diagnose(
-    X: Any,  # Anything that `MixICA.fit` takes
-    sample_weight: ArrayLike | None = None,  # False or 0 for a sample that is known to be bad
-    **options: Any,  # Those of `MixICA`; `ordered`, `degree`, `keep_channels` and `max_samples` matter
-) -> Findings:  # What `MixICA(**options).fit(X).findings_` would be
-    "The faults of a recording, each with its channels, its spans and a confidence. No ICA is run."
+def diagnose(X: Any, sample_weight: ArrayLike | None = None, **options: Any) -> Findings:
+    """The faults of a recording, each with its channels, its spans and a confidence. No ICA is run.
+
+    Parameters:
+        X: Anything that `MixICA.fit` takes.
+        sample_weight: False or 0 for a sample that is known to be bad.
+        **options: Those of `MixICA`; `ordered`, `degree`, `keep_channels` and `max_samples` matter.
+
+    Returns:
+        What `MixICA(**options).fit(X).findings_` would be.
+
+    Example:
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.laplace(size=(3000, 3)) @ rng.normal(size=(3, 3))
+        >>> X[1000:1500, 1] = 0  # a dropout
+        >>> (finding,) = diagnose(X)
+        >>> finding.channels, finding.spans.tolist()
+        ((1,), [[1000, 1500]])
+    """
     search, opened = MixICA(**options)._search(), open_data(X)
     check_size(opened.rows.shape, search.max_samples)
     _warn([UNJUDGED] * (opened.n_samples < TOO_SHORT))
@@ -439,10 +556,21 @@ def diagnose(
         return search.diagnose(opened.weighted(sample_weight))
 
 
-def load(
-    path: str | PathLike[str],  # A file written by `MixICA.save`, in this release or any earlier one
-) -> MixICA:
-    "Restore a fitted model. Nothing in the file is run as code."
+def load(path: str | PathLike[str]) -> MixICA:
+    """Restore a fitted model. Nothing in the file is run as code.
+
+    Parameters:
+        path: A file written by `MixICA.save`, in this release or any earlier one.
+
+    Returns:
+        The model as it was saved, with its findings.
+
+    Example:
+        >>> X = np.random.default_rng(0).laplace(size=(1000, 2))
+        >>> MixICA().fit(X).save("model.mixica")
+        >>> load("model.mixica").transform(X).shape
+        (1000, 2)
+    """
     fitted, options = read_model(path)
     if unknown := set(options) - set(MixICA().get_params()):
         raise ValueError(f"The saved model has the unknown options {sorted(unknown)}. Upgrade mixica.")

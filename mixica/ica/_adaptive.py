@@ -239,14 +239,32 @@ def rough_start(
 
 
 def adaptive(
-    Z: Floats,  # samples × components, white under the weights
-    weights: Floats | None = None,  # how much each sample counts
+    Z: Floats,
+    weights: Floats | None = None,
     *,
-    random_state: int | None = 0,  # unused, as nothing is drawn; every solver takes it
-    tol: float = 0.03,  # stop when a step is smaller than this many standard errors
-    max_iter: int = 500,  # warn and stop after this many steps of the last descent
-) -> Floats:  # W, in general not a rotation; the sources Z @ W.T have unit variance
-    """Maximum-likelihood ICA that learns the density of each source."""
+    random_state: int | None = 0,
+    tol: float = 0.03,
+    max_iter: int = 500,
+) -> Floats:
+    """Maximum-likelihood ICA that learns the density of each source.
+
+    Parameters:
+        Z: Samples × components, white under the weights.
+        weights: How much each sample counts.
+        random_state: Unused, as nothing is drawn; every solver takes it.
+        tol: Stop when a step is smaller than this many standard errors.
+        max_iter: Warn and stop after this many steps of the last descent.
+
+    Returns:
+        W, in general not a rotation; the sources Z @ W.T have unit variance.
+
+    Example:
+        >>> S = np.random.default_rng(0).uniform(-(3**0.5), 3**0.5, (100_000, 2))  # white
+        >>> turn = np.array([[0.8, -0.6], [0.6, 0.8]])
+        >>> np.sort(abs(adaptive(S @ turn.T) @ turn)).round(1)  # one source in each output
+        array([[0., 1.],
+               [0., 1.]])
+    """
     Z, weights = white_samples(Z, weights)
     max_iter = as_count(max_iter, "max_iter", least=1)
     return maximise_likelihood(rough_start(Z, weights), Z, weights, tol, max_iter)

@@ -98,15 +98,34 @@ def _best_start(Z: Floats, weights: Floats) -> Floats:
 # %% ../../nbs/3_ica/11_auto.ipynb #642a90b3
 @borrowed_threads()
 def auto(
-    Z: Floats,  # samples × components, white under the weights
-    weights: Floats | None = None,  # how much each sample counts
+    Z: Floats,
+    weights: Floats | None = None,
     *,
-    times: Ints | None = None,  # the increasing row number of each sample; without them, order is not used
-    random_state: int | None = 0,  # unused, as nothing is drawn; every solver takes it
-    tol: float = 0.03,  # stop when a step is smaller than this many standard errors
-    max_iter: int = 500,  # warn and stop after this many steps of the last descent
-) -> Floats:  # W, in general not a rotation; the sources Z @ W.T have unit variance
-    """Adaptive maximum likelihood from the best of three starts, without glitches, with spectra."""
+    times: Ints | None = None,
+    random_state: int | None = 0,
+    tol: float = 0.03,
+    max_iter: int = 500,
+) -> Floats:
+    """Adaptive maximum likelihood from the best of three starts, without glitches, with spectra.
+
+    Parameters:
+        Z: Samples × components, white under the weights.
+        weights: How much each sample counts.
+        times: The increasing row number of each sample; without them, order is not used.
+        random_state: Unused, as nothing is drawn; every solver takes it.
+        tol: Stop when a step is smaller than this many standard errors.
+        max_iter: Warn and stop after this many steps of the last descent.
+
+    Returns:
+        W, in general not a rotation; the sources Z @ W.T have unit variance.
+
+    Example:
+        >>> S = np.random.default_rng(0).uniform(-(3**0.5), 3**0.5, (100_000, 2))  # white
+        >>> turn = np.array([[0.8, -0.6], [0.6, 0.8]])
+        >>> np.sort(abs(auto(S @ turn.T) @ turn)).round(1)  # one source in each output
+        array([[0., 1.],
+               [0., 1.]])
+    """
     max_iter = as_count(max_iter, "max_iter", least=1)
     Z, weights, numbers = timed_samples(Z, weights, times)
     Z, kept, matrix = _without(_glitches(Z), Z, weights)

@@ -48,14 +48,32 @@ def kurtosis_sweeps(
 
 
 def com2(
-    Z: Floats,  # samples × components, whitened under the weights
-    weights: Floats | None = None,  # how much each sample counts
+    Z: Floats,
+    weights: Floats | None = None,
     *,
-    random_state: int | None = 0,  # unused, as nothing is drawn; every solver takes it
-    tol: float = 1e-6,  # stop after a sweep with no larger turn, in radians
-    max_sweeps: int = 200,  # warn and stop after this many
-) -> Floats:  # the rotation W; the sources are Z @ W.T
-    """Comon's ICA: the rotation that maximises the sum of the squared kurtoses."""
+    random_state: int | None = 0,
+    tol: float = 1e-6,
+    max_sweeps: int = 200,
+) -> Floats:
+    """Comon's ICA: the rotation that maximises the sum of the squared kurtoses.
+
+    Parameters:
+        Z: Samples × components, whitened under the weights.
+        weights: How much each sample counts.
+        random_state: Unused, as nothing is drawn; every solver takes it.
+        tol: Stop after a sweep with no larger turn, in radians.
+        max_sweeps: Warn and stop after this many.
+
+    Returns:
+        The rotation W; the sources are Z @ W.T.
+
+    Example:
+        >>> S = np.random.default_rng(0).uniform(-(3**0.5), 3**0.5, (100_000, 2))  # white
+        >>> turn = np.array([[0.8, -0.6], [0.6, 0.8]])
+        >>> np.sort(abs(com2(S @ turn.T) @ turn)).round(1)  # one source in each output
+        array([[0., 1.],
+               [0., 1.]])
+    """
     Z, weights = white_samples(Z, weights)
     # One pair reaches its global maximum from anywhere.
     start = own_axes(Z, weights) if Z.shape[1] > 2 else np.eye(Z.shape[1])

@@ -85,14 +85,32 @@ def fixed_point(
 
 
 def fastica(
-    Z: Floats,  # samples × components, whitened under the weights
-    weights: Floats | None = None,  # how much each sample counts
+    Z: Floats,
+    weights: Floats | None = None,
     *,
-    random_state: int | None = 0,  # seeds the starting rotation
-    tol: float = 1e-4,  # stop when no row turns further in a step, in radians
-    max_iter: int = 500,  # warn and stop after this many steps
-) -> Floats:  # the rotation W; the sources are Z @ W.T
-    """Symmetric FastICA with the log cosh contrast."""
+    random_state: int | None = 0,
+    tol: float = 1e-4,
+    max_iter: int = 500,
+) -> Floats:
+    """Symmetric FastICA with the log cosh contrast.
+
+    Parameters:
+        Z: Samples × components, whitened under the weights.
+        weights: How much each sample counts.
+        random_state: Seeds the starting rotation.
+        tol: Stop when no row turns further in a step, in radians.
+        max_iter: Warn and stop after this many steps.
+
+    Returns:
+        The rotation W; the sources are Z @ W.T.
+
+    Example:
+        >>> S = np.random.default_rng(0).uniform(-(3**0.5), 3**0.5, (100_000, 2))  # white
+        >>> turn = np.array([[0.8, -0.6], [0.6, 0.8]])
+        >>> np.sort(abs(fastica(S @ turn.T) @ turn)).round(1)  # one source in each output
+        array([[0., 1.],
+               [0., 1.]])
+    """
     Z, weights = white_samples(Z, weights)
     turn = _nearest_rotation(np.random.default_rng(random_state).normal(size=(Z.shape[1],) * 2))
     W, last = fixed_point(Z, weights, turn, tol, as_count(max_iter, "max_iter", least=1))

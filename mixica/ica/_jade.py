@@ -26,14 +26,32 @@ def diagonalising_angles(
 
 # %% ../../nbs/3_ica/05_jade.ipynb #c8b0d11d
 def jade(
-    Z: Floats,  # samples × components, whitened under the weights
-    weights: Floats | None = None,  # how much each sample counts
+    Z: Floats,
+    weights: Floats | None = None,
     *,
-    random_state: int | None = 0,  # unused, as nothing is drawn; every solver takes it
-    tol: float = 1e-6,  # stop after a sweep with no larger turn, in radians
-    max_sweeps: int = 200,  # warn and stop after this many
-) -> Floats:  # the rotation W; the sources are Z @ W.T
-    """JADE: the rotation that jointly diagonalises the fourth-order cumulant matrices."""
+    random_state: int | None = 0,
+    tol: float = 1e-6,
+    max_sweeps: int = 200,
+) -> Floats:
+    """JADE: the rotation that jointly diagonalises the fourth-order cumulant matrices.
+
+    Parameters:
+        Z: Samples × components, whitened under the weights.
+        weights: How much each sample counts.
+        random_state: Unused, as nothing is drawn; every solver takes it.
+        tol: Stop after a sweep with no larger turn, in radians.
+        max_sweeps: Warn and stop after this many.
+
+    Returns:
+        The rotation W; the sources are Z @ W.T.
+
+    Example:
+        >>> S = np.random.default_rng(0).uniform(-(3**0.5), 3**0.5, (100_000, 2))  # white
+        >>> turn = np.array([[0.8, -0.6], [0.6, 0.8]])
+        >>> np.sort(abs(jade(S @ turn.T) @ turn)).round(1)  # one source in each output
+        array([[0., 1.],
+               [0., 1.]])
+    """
     Z, weights = white_samples(Z, weights)
     Q, start = cumulant_matrix(Z, weights), own_axes(Z, weights)
     max_sweeps = as_count(max_sweeps, "max_sweeps", least=1)

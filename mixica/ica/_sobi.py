@@ -51,16 +51,36 @@ def lagged_sweeps(
 
 
 def sobi(
-    Z: Floats,  # samples × components, whitened under the weights
-    weights: Floats | None = None,  # how much each sample counts
+    Z: Floats,
+    weights: Floats | None = None,
     *,
-    times: Ints | None = None,  # the increasing row number of each sample; by default they are consecutive
-    lags: Sequence[int] = _LAGS,  # in samples
-    random_state: int | None = 0,  # unused, as nothing is drawn; every solver takes it
-    tol: float = 1e-4,  # stop after a sweep with no larger turn, in radians
-    max_sweeps: int = 200,  # warn and stop after this many
-) -> Floats:  # the rotation W; the sources are Z @ W.T
-    """SOBI: the rotation that jointly diagonalises the covariances at several lags."""
+    times: Ints | None = None,
+    lags: Sequence[int] = _LAGS,
+    random_state: int | None = 0,
+    tol: float = 1e-4,
+    max_sweeps: int = 200,
+) -> Floats:
+    """SOBI: the rotation that jointly diagonalises the covariances at several lags.
+
+    Parameters:
+        Z: Samples × components, whitened under the weights.
+        weights: How much each sample counts.
+        times: The increasing row number of each sample; by default they are consecutive.
+        lags: The lags of the covariances, in samples.
+        random_state: Unused, as nothing is drawn; every solver takes it.
+        tol: Stop after a sweep with no larger turn, in radians.
+        max_sweeps: Warn and stop after this many.
+
+    Returns:
+        The rotation W; the sources are Z @ W.T.
+
+    Example:
+        >>> S = np.sin(np.arange(5000)[:, None] * [0.1, 0.7]) * 2**0.5
+        >>> turn = np.array([[0.8, -0.6], [0.6, 0.8]])
+        >>> np.sort(abs(sobi(S @ turn.T) @ turn)).round(1)  # one source in each output
+        array([[0., 1.],
+               [0., 1.]])
+    """
     Z, weights, times = timed_samples(Z, weights, times)
     if np.ndim(lags) != 1 or not len(lags):
         raise ValueError(f"lags must list one or more lags, such as range(1, 13), but is {lags!r}.")
