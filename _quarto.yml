@@ -69,10 +69,8 @@ website:
               - 4_faults/1_thin_sets/2_varieties.ipynb
               - 4_faults/1_thin_sets/3_spikes.ipynb
               - 4_faults/1_thin_sets/4_propose.ipynb
-              - 4_faults/1_thin_sets/5_refine.ipynb
-              - 4_faults/1_thin_sets/6_test_and_label.ipynb
-              - 4_faults/1_thin_sets/7_rounds.ipynb
-              - 4_faults/1_thin_sets/8_scattered.ipynb
+              - 4_faults/1_thin_sets/5_independence.ipynb
+              - 4_faults/1_thin_sets/6_scattered.ipynb
           - section: Spans in time
             contents:
               - 4_faults/2_spans/1_moments.ipynb
@@ -89,9 +87,7 @@ website:
             contents:
               - 4_faults/4_repair/1_autoregression.ipynb
               - 4_faults/4_repair/2_conditional_mean.ipynb
-              - 4_faults/4_repair/3_bridges.ipynb
-              - 4_faults/4_repair/4_fitting_round_gaps.ipynb
-              - 4_faults/4_repair/5_whole_recordings.ipynb
+              - 4_faults/4_repair/3_imputation.ipynb
           - 4_faults/5_salvage.ipynb
       - section: Evidence
         contents:
@@ -153,6 +149,12 @@ website:
               - internals/cloud/1_coordinates.ipynb
               - internals/cloud/2_equations.ipynb
               - internals/cloud/3_sets.ipynb
+              - internals/cloud/4_refine.ipynb
+              - internals/cloud/5_rounds.ipynb
+          - section: Repair
+            contents:
+              - internals/repair/1_bridges.ipynb
+              - internals/repair/2_whole_recordings.ipynb
           - section: The estimator
             contents:
               - internals/estimator/04_rules.ipynb

@@ -1,7 +1,7 @@
 """What each step of the search in a cloud earns: every case is run again with that step switched off.
 
 Usage: python benchmarks/ablation.py FOLDER, where FOLDER holds audio/ and recordings/.
-Writes nbs/5_evidence/results/ablation.json, which the search's last chapter displays.
+Writes nbs/5_evidence/results/ablation.json, which nbs/internals/cloud/5_rounds.ipynb displays.
 Takes about five minutes for each seed.
 """
 
@@ -40,7 +40,7 @@ def first(value, *_):
     return value
 
 
-def flat_trust(Z):
+def flat_weights(Z):
     return np.ones(len(Z))
 
 
@@ -49,7 +49,7 @@ def no_neighbourhoods(Z, *_):
 
 
 def if_passed(candidate, *_):
-    return candidate if candidate.verdict.passed else None
+    return candidate if candidate.test.passed else None
 
 
 def one_equation(candidate, *_):
@@ -66,7 +66,7 @@ COSTLY = {
     "anneal": rounds,
     "_refined": rounds,
     "as_set": rounds,
-    "try_ica": roles,
+    "rough_ica": roles,
 }
 TESTING = ("_along_sensors", "_refined")
 FITTING = ("_refined", "as_set")
@@ -74,25 +74,25 @@ SWITCHES = [
     Switch("propose", "slabs along the sensors", rounds, "_along_sensors", nothing, ("_along_sensors",)),
     Switch("propose", "hyperplanes among the sources", rounds, "_among_sources", nothing),
     Switch("propose", "their fans through pairs", proposals, "_PAIRS", 0, ("among_sources",)),
-    Switch("propose", "their climb", rounds, "climb", lambda Z, planes: planes),
+    Switch("propose", "their mean shift", rounds, "mean_shift", lambda Z, planes: planes),
     Switch("propose", "annealing", rounds, "_annealed", nothing),
-    Switch("propose", "its trust in low scores", rounds, "christoffel_trust", flat_trust),
+    Switch("propose", "its prior weights from the scores", rounds, "score_weights", flat_weights),
     Switch("propose", "its local starts", proposals, "_neighbourhoods", no_neighbourhoods, ("anneal",)),
     Switch("propose", "its skipping of cubics", rounds, "look_independent", lambda sources: False),
     Switch("refine", "tightening", rounds, "tighten", if_passed, TESTING),
-    Switch("refine", "its wariness of leverage", varieties, "_MOST_LEVERAGE", np.inf, FITTING),
-    Switch("refine", "its stiffness", varieties, "_STIFFNESS_PER_NOISE", 0, FITTING),
+    Switch("refine", "its down-weighting of leverage", varieties, "_MOST_LEVERAGE", np.inf, FITTING),
+    Switch("refine", "its roughness penalty", varieties, "_SMOOTHING_PER_NOISE", 0, FITTING),
     Switch("refine", "tilting a sensor's slab", rounds, "_TILTED", 0, ("_along_sensors",)),
-    Switch("refine", "shedding spare sheets", rounds, "shed_spare_sheets", first, ("_refined",)),
+    Switch("refine", "dropping spurious branches", rounds, "drop_spurious_branches", first, ("_refined",)),
     Switch("refine", "further equations", candidates, "complete", one_equation, ("as_set",)),
     Switch("refine", "fitting the sets together", candidates, "_TURNS", 0, ("as_set",)),
     Switch("test", "thinness", rounds, "is_thin", lambda candidate: True),
     Switch("test", "levels of a grid", rounds, "is_one_of_many_levels", lambda candidate: False),
-    Switch("test", "certainty without a trial", rounds, "is_certain", lambda candidate: False),
-    Switch("test", "the trial of doubtful sets", rounds, "worth_setting_aside", strongest),
+    Switch("test", "accepting certain sets untested", rounds, "is_certain", lambda candidate: False),
+    Switch("test", "the independence test", rounds, "worth_setting_aside", strongest),
     Switch("test", "its pairs of sets", roles, "_MOST_TOGETHER", 1),
     Switch("test", "its benefit of the doubt", roles, "_FAINT", np.inf),
-    Switch("test", "its second ICA", roles, "_MOST_FOR_COM2", 0, ("try_ica",)),
+    Switch("test", "its second ICA", roles, "_MOST_FOR_COM2", 0, ("rough_ica",)),
     Switch("label", "harmless levels", rounds, "mark_harmless", first),
 ]
 

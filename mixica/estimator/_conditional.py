@@ -86,7 +86,7 @@ def solve(
 _NARROWEST = 1e-4  # of the variance; below this the formula is lost in rounding
 
 
-def _cut_off(mean: Floats, variance: Floats, limit: Floats) -> tuple[Floats, Floats]:
+def _truncated_moments(mean: Floats, variance: Floats, limit: Floats) -> tuple[Floats, Floats]:
     "The mean and variance of a normal variable, given that it lies on the far side of `limit` from zero."
     outwards = np.copysign(np.sqrt(variance), limit)
     shortfall = (limit - mean) / outwards
@@ -95,16 +95,16 @@ def _cut_off(mean: Floats, variance: Floats, limit: Floats) -> tuple[Floats, Flo
 
 # %% ../../nbs/4_faults/4_repair/2_conditional_mean.ipynb #d0da9d6c
 _VAGUE = 1e-4  # a precision
-_PART_OF_THE_WAY = 0.7
+_EP_STEP = 0.7
 
 
 def _propagated(mean: Floats, variance: Floats, limit: Floats, prior: Floats) -> Floats:
     "Better stand-ins for the limits."
     precision = np.maximum(1 / variance - prior[0] + _VAGUE, _VAGUE)
     rest = (mean / variance - prior[1]) / precision
-    cut_mean, cut_variance = _cut_off(rest, 1 / precision, limit)
+    cut_mean, cut_variance = _truncated_moments(rest, 1 / precision, limit)
     wanted = np.array([1 / cut_variance - precision + _VAGUE, cut_mean / cut_variance - rest * precision])
-    return np.asarray(prior + _PART_OF_THE_WAY * (wanted - prior))
+    return np.asarray(prior + _EP_STEP * (wanted - prior))
 
 # %% ../../nbs/4_faults/4_repair/2_conditional_mean.ipynb #6f752eee
 def _gains(E: Floats, leverage: Floats, counted: Bools, window: int) -> Floats:
@@ -170,7 +170,7 @@ def regressed(whitener: Floats, Z: Floats, unknown: Bools) -> tuple[Floats, Floa
 def conditional(
     filters: Floats,
     table: Table,
-    window: int | None = None,  # Rows over which loudness holds; None if it is steady
+    window: int | None = None,  # Rows over which a variance holds; None if it never changes
 ) -> tuple[Floats, Floats]:
     "The mean and variance of every reading, given the sound ones and the limits."
     Z, states, age = table

@@ -18,7 +18,7 @@ from .._inputs.single import Input
 from .._search.cloud.roles import fewest_regular, is_a_source
 from .._search.cloud.rounds import find_sets
 from .._search.cloud.sets import SetMixture, ThinSet
-from .._search.scattered import find_scattered, is_news, memory, with_scattered
+from .._search.scattered import decorrelation_lag, find_scattered, is_reportable, with_scattered
 from .._search.spans.detector import find_faults
 from .._search.spans.fault import Fault
 from .._search.spans.order import in_time_order
@@ -120,9 +120,9 @@ class Search:
         aside = rows_of((f for f in spans if in_the_way(f, left_out) or f.kind == "silence"), opened)
         if not len(X := sample.without(left_out).outside(aside).complete().X):
             return []
-        X = X[:: memory(X)]
+        X = X[:: decorrelation_lag(X)]
         X = X[~find_glitches(X)]
-        return of_sets([thin for thin in self._sets(X) if is_news(thin, X)], opened)
+        return of_sets([thin for thin in self._sets(X) if is_reportable(thin, X)], opened)
 
     def _in_any_order(self, opened: Input, sample: Sample) -> list[Finding]:
         if not len((whole := sample.complete()).X):

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 
 from .._base.resolution import channel_steps
 from .._base.types import Bools, Floats
-from .._search.cloud.candidates import Candidate, appraise, as_set, shed_spare_sheets, tighten
+from .._search.cloud.candidates import Candidate, appraise, as_set, drop_spurious_branches, tighten
 from .._search.cloud.coordinates import bulk_coordinates
-from .._search.cloud.proposals import anneal, christoffel_trust
+from .._search.cloud.proposals import anneal, score_weights
 from .._search.cloud.roles import regular
 from ..basis import basis_size
 from ..plots._style import DEGENERATE, REGULAR
@@ -44,7 +44,7 @@ def _nearness(title: str, candidate: Candidate) -> _Step:
 def _steps(X: Floats, members: Bools) -> list[_Step]:
     bulk = bulk_coordinates(X, channel_steps(X))
     Z = bulk.apply(X)
-    trust, freedom = christoffel_trust(Z), basis_size(Z.shape[1], _DEGREE) - 1
+    trust, freedom = score_weights(Z), basis_size(Z.shape[1], _DEGREE) - 1
     path = anneal(Z, trust, _DEGREE, seed=0)
     rough = appraise(path[-1], _DEGREE, Z, bulk, freedom)[0]
     best = int(np.argmin(abs(path[-1] - rough.variety.equations[0]).sum(axis=1)))
@@ -54,7 +54,7 @@ def _steps(X: Floats, members: Bools) -> list[_Step]:
         steps.append(_nearness(f"propose: near fit {fit} of {len(path)}", candidate))
 
     tight = tighten(rough, Z, bulk)
-    fine = shed_spare_sheets(tight, Z, bulk) if tight else rough
+    fine = drop_spurious_branches(tight, Z, bulk) if tight else rough
     steps.append(_nearness("refine: near the last fit" if tight else "refine: given up", fine))
     thin = as_set(fine, X, bulk, _DEGREE) if tight else None
     probability = 1 - regular([thin], X) if thin else np.zeros(len(X))
@@ -84,7 +84,7 @@ def _draw(step: int, share: float, noise: float) -> Figure:
             spread.set(xlabel="trust", title=f"members hold {shade @ members / shade.sum():.0%} of the trust")
         else:
             values, bins = abs(candidate.offsets).clip(_DISTANCES[0], _DISTANCES[-1]), _DISTANCES
-            verdict = candidate.verdict
+            verdict = candidate.test
             outcome = f"a spike, with an excess of {verdict.excess:.1f}" if verdict.passed else "no spike"
             spread.set(xscale="log", xlabel="distance from the fit", title=outcome)
         for name, colour, rows in ("regular", REGULAR, ~members), ("members", DEGENERATE, members):

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['ORDER', 'SAMPLES_PER_MONOMIAL', 'along_channels', 'along_differences', 'crowded_slabs', 'rough_sources',
-           'pair_dependence', 'among_sources', 'look_independent', 'bumps', 'climb', 'christoffel_trust', 'anneal']
+           'pair_dependence', 'among_sources', 'look_independent', 'bumps', 'mean_shift', 'score_weights', 'anneal']
 
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #8da4d526
 from functools import lru_cache
@@ -20,7 +20,7 @@ from ..._base.types import Floats, Ints
 from ..._base.whitening import whiten
 from .coordinates import BulkCoordinates
 from .spikes import LEAST_SHARE, THINNEST
-from .varieties import LEAST_MOMENT, TINY, derivatives, leverage, slope_matrix, stiffened
+from .varieties import LEAST_MOMENT, TINY, derivatives, leverage, slope_matrix, penalised
 from ...basis import _monomial_rows, exponents
 from ...ica._common import scatter_matrix
 from ...ica._fastica import fixed_point
@@ -78,10 +78,10 @@ def crowded_slabs(Z: Floats, directions: Floats, bulk: BulkCoordinates, most: in
 
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #10b9816c
 _ICA_TOLERANCE, _ICA_STEPS = 2e-3, 40  # the directions are needed only to about a degree
-_LOUDEST = 10  # times the usual radius: a sample further out counts as if it were there
+_LOUDEST = 10  # times the typical radius: a sample further out counts as if it were there
 ORDER = 4  # of the polynomials of the ranks, which is enough for a cross or a ring to show
 _PAIRS = 3  # a misled ICA may spread one fault over three sources
-_ANGLES = np.linspace(0, np.pi, 32, endpoint=False)[1:, None]  # under 6° apart, which `climb` can make up
+_ANGLES = np.linspace(0, np.pi, 32, endpoint=False)[1:, None]  # under 6° apart; `mean_shift` does the rest
 
 
 def rough_sources(Z: Floats, weights: Floats | float = 1) -> Floats:
@@ -151,7 +151,7 @@ _WINDOWS = np.geomspace(0.25, 0.012, 20)  # from a bump's width down to where re
 _MOMENTUM, _STRIDE = 0.65, 1.2  # together, steps three or four times as long as a plain refit's
 
 
-def climb(Z: Floats, planes: Floats) -> Floats:
+def mean_shift(Z: Floats, planes: Floats) -> Floats:
     "The hyperplanes, each moved to where a shrinking window around it holds most samples."
     lifted = np.column_stack([np.ones(len(Z)), Z])
     say = 1 / (1 + np.vecdot(Z, Z) / (2 * Z.shape[1]))  # far samples must not lever the plane
@@ -171,15 +171,15 @@ def climb(Z: Floats, planes: Floats) -> Floats:
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #b48a0400
 SAMPLES_PER_MONOMIAL = 10  # with fewer, a polynomial follows the samples and not their law
 _MOST_MONOMIALS, _HIGHEST_SCORE_DEGREE = 170, 8  # quick to factor, and still well conditioned
-_TRUST_FALLS, _LEAST_TRUST = 4, 0.01  # factors of e from first to last, though no sample is ignored
+_PRIOR_FALLS, _LEAST_PRIOR = 4, 0.01  # factors of e from first to last, though no sample is ignored
 
 
-def christoffel_trust(Z: Floats) -> Floats:
+def score_weights(Z: Floats) -> Floats:
     "A weight for each sample, which is highest where its score is lowest."
     n, affordable = Z.shape[1], min(_MOST_MONOMIALS, len(Z) // SAMPLES_PER_MONOMIAL)
     degree = max((d for d in range(1, _HIGHEST_SCORE_DEGREE + 1) if comb(n + d, n) <= affordable), default=1)
     ranks = leverage(Z, (1 + np.vecdot(Z, Z) / (2 * n)) ** -degree, degree).argsort().argsort()
-    return np.asarray(np.exp(-_TRUST_FALLS * ranks / len(Z)) + _LEAST_TRUST)
+    return np.asarray(np.exp(-_PRIOR_FALLS * ranks / len(Z)) + _LEAST_PRIOR)
 
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #7f3560d8
 _SINGLE = 1e-6  # the relative accuracy of sums in single precision, which is used for its speed
@@ -195,10 +195,10 @@ def _product_positions(n: int, degree: int) -> Ints:
     return np.array([[position[a + b] for b in own] for a in own])
 
 
-def _improve(p: Floats, moments: Floats, stiffness: Floats, rounds: int, n: int, degree: int) -> Floats:
+def _improve(p: Floats, moments: Floats, smoothing: Floats, rounds: int, n: int, degree: int) -> Floats:
     "Starts × coefficients: each polynomial, moved towards the best fit to its own moments."
     M = moments[:, _product_positions(n, degree)]
-    G, M = slope_matrix(M, n, degree), stiffened(M, stiffness[:, None, None], n, degree)
+    G, M = slope_matrix(M, n, degree), penalised(M, smoothing[:, None, None], n, degree)
     diagonal = np.arange(p.shape[1])
     M[:, diagonal, diagonal] += _SINGLE * (M[:, diagonal, diagonal] + LEAST_MOMENT * moments[:, :1]) + TINY
     for _ in range(rounds):
@@ -218,25 +218,25 @@ _STARTS, _STEPS = 16, 16  # most starts fail on a faint set, and the time taken 
 _LAST_TOLERANCES = np.geomspace(0.04, 0.25, _STARTS)  # the noise is unknown, so each start bets on a level
 # A start begins three times as wide as it ends, and wide enough to take in a poor first fit.
 _TOLERANCES = np.geomspace(np.maximum(3 * _LAST_TOLERANCES, 0.31), _LAST_TOLERANCES, _STEPS)
-_CENTRAL_TOLERANCE = 0.1  # the squared tolerance at the centre, against that at the usual radius
-_HOLD = np.geomspace(1, 1e-3, _STEPS)  # of the neighbourhood and of the first stiffness, which both let go
-_FIRST_STIFFNESS = 8e-3  # keeps the first fits to one sheet
-_LAST_STIFFNESS = _LAST_TOLERANCES**2 / 60  # follows the noise that a start expects, as in `refit`
+_CENTRAL_TOLERANCE = 0.1  # the squared tolerance at the centre, against that at the typical radius
+_HOLD = np.geomspace(1, 1e-3, _STEPS)  # of the neighbourhood and of the first smoothing, which both let go
+_FIRST_SMOOTHING = 8e-3  # keeps the first fits to one branch
+_LAST_SMOOTHING = _LAST_TOLERANCES**2 / 60  # follows the noise that a start expects, as in `refit`
 _FIRST_ROUNDS = 5  # of inverse iteration, to forget the random polynomial that it begins with
 _NEIGHBOURS = 0.1  # of the samples: enough to fit a cubic, and near enough to be mostly members
-_CHOOSINESS = 4  # starts are drawn by this power of the trust, so mostly from the lowest tenth of the scores
+_START_POWER = 4  # starts are drawn by this power of the prior, so mostly from the lowest tenth of the scores
 
 
-def _neighbourhoods(Z: Floats, trust: Floats, rng: np.random.Generator) -> Floats:
-    "Starts × samples: squared distances from a trusted sample, in units of its neighbourhood."
-    centres = Z[rng.choice(len(Z), _STARTS, p=trust**_CHOOSINESS / np.sum(trust**_CHOOSINESS))]
+def _neighbourhoods(Z: Floats, prior: Floats, rng: np.random.Generator) -> Floats:
+    "Starts × samples: squared distances from a low-scoring sample, in units of its neighbourhood."
+    centres = Z[rng.choice(len(Z), _STARTS, p=prior**_START_POWER / np.sum(prior**_START_POWER))]
     squared = np.maximum(np.vecdot(Z, Z) - 2 * centres @ Z.T + np.vecdot(centres, centres)[:, None], 0)
     return np.asarray(squared / (np.quantile(squared, _NEIGHBOURS, axis=1, keepdims=True) + _SINGLE))
 
 
 def anneal(
     Z: Floats,  # samples in the bulk's coordinates
-    trust: Floats,  # from `christoffel_trust`
+    prior: Floats,  # from `score_weights`
     degree: int,
     seed: int,
 ) -> Floats:  # steps × starts × coefficients
@@ -247,14 +247,14 @@ def anneal(
     V = _monomial_rows(np.ascontiguousarray(Z.T), 2 * degree)
     summands = np.multiply(V, (1 + size) ** (1 - degree), out=np.empty(V.shape, dtype=np.float32))
     V32 = summands[: comb(n + degree, n)]
-    away, trusted = _neighbourhoods(Z, trust, rng).astype(np.float32), trust.astype(np.float32)
-    p, weights, path = rng.normal(size=(_STARTS, len(V32))), trusted, list[Floats]()
+    away, prior32 = _neighbourhoods(Z, prior, rng).astype(np.float32), prior.astype(np.float32)
+    p, weights, path = rng.normal(size=(_STARTS, len(V32))), prior32, list[Floats]()
     for hold, tolerances in zip(_HOLD.tolist(), _TOLERANCES.astype(np.float32), strict=True):
         nearness = 1 / (1 + hold * away)
         moments = (summands @ (weights * nearness * nearness * nearness / widening).T).T.astype(np.float64)
-        stiffness = hold * _FIRST_STIFFNESS + _LAST_STIFFNESS
-        p = _improve(p, moments, stiffness, 1 if path else _FIRST_ROUNDS, n, degree)
+        smoothing = hold * _FIRST_SMOOTHING + _LAST_SMOOTHING
+        p = _improve(p, moments, smoothing, 1 if path else _FIRST_ROUNDS, n, degree)
         misfit = _squared_offsets(p, V32, n, degree) / (tolerances[:, None] ** 2 * widening)
-        weights = trusted * (1 / (1 + misfit)) ** 2
+        weights = prior32 * (1 / (1 + misfit)) ** 2
         path.append(p)
     return np.array(path)
