@@ -19,7 +19,7 @@ website:
       - text: Benchmarks
         href: 5_evidence/6_benchmarks.ipynb
       - text: API
-        href: 6_reference/1_api/00_names.ipynb
+        href: 6_reference/1_api.ipynb
   # Every notebook must be listed here, in the order in which JupyterLab's file browser shows it.
   sidebar:
     collapse-level: 1
@@ -101,26 +101,7 @@ website:
           - 5_evidence/8_limits.ipynb
       - section: Reference
         contents:
-          - section: API
-            contents:
-              - 6_reference/1_api/00_names.ipynb
-              - 6_reference/1_api/01_estimator.ipynb
-              - 6_reference/1_api/02_findings.ipynb
-              - 6_reference/1_api/03_recordings.ipynb
-              - 6_reference/1_api/04_kernel.ipynb
-              - 6_reference/1_api/05_outliers.ipynb
-              - 6_reference/1_api/06_ica.ipynb
-              - 6_reference/1_api/07_mne_bridge.ipynb
-              - 6_reference/1_api/08_plots.ipynb
-              - 6_reference/1_api/09_widgets.ipynb
-              - 6_reference/1_api/10_basis.ipynb
-              - 6_reference/1_api/11_classifier.ipynb
-              - 6_reference/1_api/12_metrics.ipynb
-              - 6_reference/1_api/13_sources.ipynb
-              - 6_reference/1_api/14_ice.ipynb
-              - 6_reference/1_api/15_methods.ipynb
-              - 6_reference/1_api/16_simulation.ipynb
-              - 6_reference/1_api/17_report.ipynb
+          - 6_reference/1_api.ipynb
           - 6_reference/2_plots.ipynb
           - 6_reference/3_widgets.ipynb
           - 6_reference/4_mne_bridge.ipynb

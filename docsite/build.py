@@ -7,8 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from docsite import SiteError, outputs, reference
+from docsite.docstrings import public_modules
 from docsite.offline import make_self_contained
-from docsite.order import remove_footer, sidebar
+from docsite.order import open_section, remove_footer, sidebar
 from docsite.pages import as_page
 
 RENDERERS = {
@@ -37,6 +38,18 @@ def check_navigation(root: Path) -> None:
         raise SiteError("\n".join(problems))
 
 
+def stage_reference(index: outputs.Notebook, project: Path) -> None:
+    """Write a page for each module, and list them in the reference's index and in the sidebar."""
+    modules = public_modules("mixica")
+    index.cells.insert(1, reference.index_table(modules))
+    pages = {reference.page_path(module): reference.module_page(module) for module in modules}
+    for name, page in pages.items():
+        as_page(page, name)
+        (project / name).parent.mkdir(exist_ok=True)
+        outputs.write(page, project / name)
+    open_section(project, reference.INDEX, "API", list(pages))
+
+
 def stage(root: Path, project: Path, *, execute: bool) -> None:
     """Copy nbs/ to `project`, each notebook rewritten as a page."""
     shutil.copytree(root / "nbs", project, ignore=shutil.ignore_patterns(".*", "__pycache__"))
@@ -50,8 +63,8 @@ def stage(root: Path, project: Path, *, execute: bool) -> None:
             outputs.run(notebook, source)
         outputs.tidy(notebook)
         remove_footer(notebook)
-        if name.parent == reference.FOLDER:
-            reference.complete(notebook, source, "mixica")
+        if name == reference.INDEX:
+            stage_reference(notebook, project)
         as_page(notebook, source)
         outputs.write(notebook, project / name)
 

@@ -1,5 +1,6 @@
 """The order of reading, and what is written from it: the contents, and links to the next notebook."""
 
+import json
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,6 +34,13 @@ def sidebar(root: Path) -> list[Path]:
     return list(_listed(_entries(root)))
 
 
+def open_section(project: Path, first: Path, name: str, pages: list[Path]) -> None:
+    """Replace an entry of a staged project's sidebar by a section, in which these pages follow it."""
+    path, entry = project / "_quarto.yml", f"- {first.as_posix()}\n"
+    section = json.dumps({"section": name, "contents": [page.as_posix() for page in (first, *pages)]})
+    path.write_text(path.read_text(encoding="utf-8").replace(entry, f"- {section}\n"), encoding="utf-8")
+
+
 def remove_footer(notebook: Notebook) -> None:
     """For the site, which has such links of its own."""
     notebook.cells = [cell for cell in notebook.cells if cell.get("id") != _FOOTER]
@@ -51,14 +59,12 @@ def _footer(name: Path, book: dict[Path, Notebook]) -> str:
 
 
 def _chapters(entry: Any, book: dict[Path, Notebook], indent: str = "") -> Iterator[str]:
-    """Lines of a list. A folder that opens with its own index, numbered 00, is listed by that alone."""
+    """Lines of a list."""
     if isinstance(entry, str):
         name = Path(entry)
         heading = title(book[name], name)
         stop = "" if heading.endswith("?") else "."
         yield f"{indent}- [{heading}]({entry}){stop} {summary(book[name], name)}."
-    elif (first := next(_listed(entry))).name.startswith("00_"):
-        yield from _chapters(first.as_posix(), book, indent)
     else:
         yield f"{indent}- {entry['section']}"
         for child in entry["contents"]:

@@ -19,11 +19,20 @@ from ._base.checks import as_count, as_samples
 from ._base.types import Floats, Ints
 
 # %% ../nbs/2_paper/2_basis.ipynb #b39c37c4
-def basis_size(
-    n: int,  # The number of channels
-    d: int,  # The highest degree
-) -> int:
-    "The number of monomials of degree at most `d` in `n` variables."
+def basis_size(n: int, d: int) -> int:
+    """The number of monomials of degree at most `d` in `n` variables.
+
+    Parameters:
+        n: The number of channels.
+        d: The highest degree.
+
+    Returns:
+        The binomial coefficient m = C(n + d, d).
+
+    Example:
+        >>> basis_size(5, 6)
+        462
+    """
     return comb(as_count(n, "n", least=0) + as_count(d, "degree", least=0), n)
 
 # %% ../nbs/2_paper/2_basis.ipynb #b720fc39
@@ -74,11 +83,20 @@ def _runs(n: int, d: int, cap: int) -> tuple[tuple[int, slice, slice], ...]:
     return tuple(runs)
 
 # %% ../nbs/2_paper/2_basis.ipynb #fb2acd4e
-def exponents(
-    n: int,  # The number of channels
-    d: int,  # The highest degree
-) -> Ints:  # Shape (m, n): row j holds the power of each variable in monomial j
-    "The exponents of the monomials of degree at most `d`, in the paper's order."
+def exponents(n: int, d: int) -> Ints:
+    """The exponents of the monomials of degree at most `d`, in the paper's order.
+
+    Parameters:
+        n: The number of channels.
+        d: The highest degree.
+
+    Returns:
+        Shape (m, n): row j holds the power of each variable in monomial j.
+
+    Example:
+        >>> exponents(2, 2).tolist()
+        [[0, 0], [1, 0], [0, 1], [2, 0], [1, 1], [0, 2]]
+    """
     m = basis_size(n, d)
     _check_memory(m * n, n, d)
     powers = np.zeros((m, n), dtype=np.intp)
@@ -98,11 +116,20 @@ def _monomial_rows(channels: Floats, d: int) -> Floats:
     return rows
 
 
-def monomials(
-    X: ArrayLike,  # Samples × channels
-    d: int,  # The highest degree
-) -> Floats:  # Samples × monomials
-    "The vector $[x]_d$ of each sample, in the order of `exponents`."
+def monomials(X: ArrayLike, d: int) -> Floats:
+    """The paper's vector of monomials for each sample, in the order of `exponents`.
+
+    Parameters:
+        X: Samples × channels.
+        d: The highest degree.
+
+    Returns:
+        Samples × monomials.
+
+    Example:
+        >>> monomials([[2, 3]], 2)
+        array([[1., 2., 3., 4., 6., 9.]])
+    """
     X = as_samples(X)
     n_samples, n = X.shape
     _check_memory(n_samples * basis_size(n, d), n, d, "Lower the degree or pass fewer samples at a time")

@@ -18,12 +18,21 @@ from .basis import basis_size
 from .kernel import ChristoffelKernel
 
 # %% ../nbs/2_paper/4_classifier.ipynb #98f636fc
-def paper_threshold(
-    n: int,  # The number of channels
-    degree: int,  # The highest degree of the monomials
-    eta: float,  # The share of regular samples
-) -> float:
-    "The threshold $(1-\\eta)\\,m$, which reproduces the paper's tables."
+def paper_threshold(n: int, degree: int, eta: float) -> float:
+    """The threshold that reproduces the paper's tables.
+
+    Parameters:
+        n: The number of channels.
+        degree: The highest degree of the monomials.
+        eta: The share of regular samples.
+
+    Returns:
+        (1 − η) m, where m is the number of monomials.
+
+    Example:
+        >>> round(paper_threshold(2, 6, 0.4), 1)
+        16.8
+    """
     return (1 - as_share(eta)) * basis_size(n, as_count(degree, "degree"))
 
 # %% ../nbs/2_paper/4_classifier.ipynb #43292a8c
@@ -46,14 +55,24 @@ def _choose_threshold(n: int, degree: int, eta: float | None, threshold: float |
     return float(threshold)
 
 # %% ../nbs/2_paper/4_classifier.ipynb #7f81ef40
-def classify(
-    X: ArrayLike,  # Samples × channels: an array, a memory map or a Dask array
-    degree: int,  # The highest degree of the monomials
-    *,
-    eta: float | None = None,  # The share of regular samples, which sets the threshold
-    threshold: float | None = None,  # Or the threshold itself
-) -> Any:  # One bool for each sample, True if it is degenerate; a Dask array if `X` is one
-    "The paper's Algorithm 1."
+def classify(X: ArrayLike, degree: int, *, eta: float | None = None, threshold: float | None = None) -> Any:
+    """The paper's Algorithm 1: a sample is degenerate if its Christoffel score is below a threshold.
+
+    Parameters:
+        X: Samples × channels: an array, a memory map or a Dask array.
+        degree: The highest degree of the monomials.
+        eta: The share of regular samples, which sets the threshold.
+        threshold: The threshold itself, in place of `eta`.
+
+    Returns:
+        One bool for each sample, True if it is degenerate; a Dask array if `X` is one.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> print(f"{np.mean(classify(X, 6, eta=0.4) == r):.0%} of the labels are right")
+        78% of the labels are right
+    """
     rows = as_rows(X)
     n_samples, n = rows.shape
     _choose_threshold(n, degree, eta, threshold)  # refuse bad options before any work

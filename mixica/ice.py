@@ -36,11 +36,26 @@ def _posterior_regular(Y: Floats, eta: float, sharpness: float) -> Floats:
 # %% ../nbs/5_evidence/2_ice.ipynb #21d0230b
 @dataclass(frozen=True, eq=False)
 class IceFit:
-    "What `ice` found. The sources are `(X - X.mean(axis=0)) @ unmixing.T`."
+    """What `ice` found. Each parameter is also an attribute.
 
-    unmixing: Floats  # 2 × 2; gives unit variance on the samples last drawn regular
-    probability: Floats  # For each sample, the posterior probability of being degenerate
-    etas: Floats  # The estimate of η at the start and after each iteration
+    The sources are `(X - X.mean(axis=0)) @ unmixing.T`.
+
+    Parameters:
+        unmixing: 2 × 2; gives unit variance on the samples last drawn regular.
+        probability: For each sample, the posterior probability of being degenerate.
+        etas: The estimate of η at the start and after each iteration.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> fit = ice(X, n_iterations=5)
+        >>> fit.unmixing.shape, fit.probability.shape, fit.etas.shape
+        ((2, 2), (2000,), (6,))
+    """
+
+    unmixing: Floats
+    probability: Floats
+    etas: Floats
 
 # %% ../nbs/5_evidence/2_ice.ipynb #1289290a
 def _com2_unmixing(X: Floats) -> Floats | None:
@@ -50,13 +65,28 @@ def _com2_unmixing(X: Floats) -> Floats | None:
 
 
 def ice(
-    X: ArrayLike,  # The mixture, samples × 2
+    X: ArrayLike,
     *,
-    n_iterations: int = 30,  # How many times to label and separate
-    sharpness: float = 5.0,  # λ, above 1: the arms of the modelled cross are about 1/λ thick
-    random_state: int | np.random.Generator | None = 0,  # For the draws of the labels
+    n_iterations: int = 30,
+    sharpness: float = 5.0,
+    random_state: int | np.random.Generator | None = 0,
 ) -> IceFit:
-    "Separate two sources that are sometimes equal or opposite, by iterative conditional estimation."
+    """Separate two sources that are sometimes equal or opposite, by iterative conditional estimation.
+
+    Parameters:
+        X: The mixture, samples × 2.
+        n_iterations: How many times to label and separate.
+        sharpness: λ, above 1: the arms of the modelled cross are about 1/λ thick.
+        random_state: For the draws of the labels.
+
+    Returns:
+        An `IceFit`: the unmixing matrix, each sample's probability, and the estimates of η.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> sources = (X - X.mean(axis=0)) @ ice(X).unmixing.T
+    """
     samples = as_samples(X)
     if samples.shape[1] != 2:
         raise ValueError(f"ICE models a cross in 2 channels, but X has {samples.shape[1]}. Use MixICA.")

@@ -13,57 +13,106 @@ from .estimator import MixICA
 from .ice import ice
 
 # %% ../nbs/5_evidence/3_methods.ipynb #7547be40
-def plain_ica(
-    X: Floats,  # The mixture, samples × channels
-    r: Bools,  # Not used
-    eta: float,  # Not used
-    *,
-    ica: str = "com2",  # The algorithm, as in `MixICA`
-) -> tuple[Floats, Bools]:  # The unmixing matrix, and no sample marked
-    "ICA on every sample: the paper's “Ignore P₁”."
+def plain_ica(X: Floats, r: Bools, eta: float, *, ica: str = "com2") -> tuple[Floats, Bools]:
+    """ICA on every sample: the paper's “Ignore P₁”.
+
+    Parameters:
+        X: The mixture, samples × channels.
+        r: Not used; `simulate` calls every method as `method(X, r, eta)`.
+        eta: Not used.
+        ica: The algorithm, as in `MixICA`.
+
+    Returns:
+        The unmixing matrix, and no sample marked.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> unmixing, degenerate = plain_ica(X, r, 0.4)
+    """
     return MixICA(classifier=None, ica=ica).fit(X).components_, np.zeros(len(X), dtype=bool)
 
 
-def known_labels(
-    X: Floats,  # The mixture, samples × channels
-    r: Bools,  # The true labels, true on degenerate samples
-    eta: float,  # Not used
-    *,
-    ica: str = "com2",  # The algorithm, as in `MixICA`
-) -> tuple[Floats, Bools]:  # The unmixing matrix, and the true labels
-    "ICA on the truly regular samples: the paper's “Known r”."
+def known_labels(X: Floats, r: Bools, eta: float, *, ica: str = "com2") -> tuple[Floats, Bools]:
+    """ICA on the truly regular samples: the paper's “Known r”.
+
+    Parameters:
+        X: The mixture, samples × channels.
+        r: The true labels, true on degenerate samples.
+        eta: Not used.
+        ica: The algorithm, as in `MixICA`.
+
+    Returns:
+        The unmixing matrix, and the true labels.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> unmixing, degenerate = known_labels(X, r, 0.4)
+    """
     degenerate = np.asarray(r, dtype=bool)
     return MixICA(classifier=None, ica=ica).fit(X[~degenerate]).components_, degenerate
 
 # %% ../nbs/5_evidence/3_methods.ipynb #6b390b60
 def paper_rule(
-    X: Floats,  # The mixture, samples × channels
-    r: Bools,  # Not used
-    eta: float,  # The true share of regular samples, which sets the threshold
-    *,
-    degree: int = 6,  # The degree d of the monomials
-    ica: str = "com2",  # The algorithm, as in `MixICA`
-) -> tuple[Floats, Bools]:  # The unmixing matrix, and the samples below the threshold
-    "The paper's Algorithm 2: its “Proposed”."
+    X: Floats, r: Bools, eta: float, *, degree: int = 6, ica: str = "com2"
+) -> tuple[Floats, Bools]:
+    """The paper's Algorithm 2: its “Proposed”.
+
+    Parameters:
+        X: The mixture, samples × channels.
+        r: Not used; `simulate` calls every method as `method(X, r, eta)`.
+        eta: The true share of regular samples, which sets the threshold.
+        degree: The degree d of the monomials.
+        ica: The algorithm, as in `MixICA`.
+
+    Returns:
+        The unmixing matrix, and the samples below the threshold.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> unmixing, degenerate = paper_rule(X, r, 0.4)
+    """
     model = MixICA(classifier="threshold", degree=degree, eta=eta, ica=ica).fit(X)
     return model.components_, np.asarray(model.degenerate_)
 
 
-def ice_2013(
-    X: Floats,  # The mixture, samples × 2
-    r: Bools,  # Not used
-    eta: float,  # Not used
-) -> tuple[Floats, Bools]:  # The unmixing matrix, and the samples more likely degenerate than not
-    "The iterative method of 2013, for two sources only."
+def ice_2013(X: Floats, r: Bools, eta: float) -> tuple[Floats, Bools]:
+    """The iterative method of 2013, for two sources only.
+
+    Parameters:
+        X: The mixture, samples × 2.
+        r: Not used; `simulate` calls every method as `method(X, r, eta)`.
+        eta: Not used.
+
+    Returns:
+        The unmixing matrix, and the samples more likely degenerate than not.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> unmixing, degenerate = ice_2013(X, r, 0.4)
+    """
     fit = ice(X, random_state=0)
     return fit.unmixing, fit.probability > 0.5
 
 # %% ../nbs/5_evidence/3_methods.ipynb #d68ca7bb
-def automatic(
-    X: Floats,  # The mixture, samples × channels
-    r: Bools,  # Not used
-    eta: float,  # Not used
-) -> tuple[Floats, Bools]:  # The unmixing matrix, and the samples found degenerate
-    "`MixICA()` with every setting at its default."
+def automatic(X: Floats, r: Bools, eta: float) -> tuple[Floats, Bools]:
+    """`MixICA()` with every setting at its default.
+
+    Parameters:
+        X: The mixture, samples × channels.
+        r: Not used; `simulate` calls every method as `method(X, r, eta)`.
+        eta: Not used.
+
+    Returns:
+        The unmixing matrix, and the samples found degenerate.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> unmixing, degenerate = automatic(X, r, 0.4)
+    """
     model = MixICA().fit(X)
     return model.components_, np.asarray(model.degenerate_)

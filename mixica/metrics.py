@@ -31,20 +31,40 @@ def _aligned(S: Floats, Y: Floats) -> Floats:
     return Y[:, order] * np.where(products[rows, order] < 0, -1.0, 1.0)
 
 
-def paper_mse(
-    S: ArrayLike,  # The true sources, samples × sources
-    Y: ArrayLike,  # Their estimates, in any order and with any signs
-) -> float:
-    "The mean of (S − Y)² under the best order and signs. A wrong scale or offset counts as error."
+def paper_mse(S: ArrayLike, Y: ArrayLike) -> float:
+    """The mean of (S − Y)² under the best order and signs. A wrong scale or offset counts as error.
+
+    Parameters:
+        S: The true sources, samples × sources.
+        Y: Their estimates, in any order and with any signs.
+
+    Returns:
+        The error, in the sources' units squared; 0 at best.
+
+    Example:
+        >>> S = np.random.default_rng(0).choice([-1.0, 1.0], (1000, 2))
+        >>> paper_mse(S, -S[:, ::-1]), paper_mse(S, 2 * S)
+        (0.0, 1.0)
+    """
     true, estimated = _paired(S, Y)
     return float(np.mean((true - _aligned(true, estimated)) ** 2))
 
 # %% ../nbs/5_evidence/1_metrics.ipynb #b711ccfc
-def scale_error(
-    S: ArrayLike,  # The true sources, samples × sources
-    Y: ArrayLike,  # Their estimates, in any order and with any signs
-) -> float:
-    "The part of `paper_mse` that comes from the estimates being too large or too small."
+def scale_error(S: ArrayLike, Y: ArrayLike) -> float:
+    """The part of `paper_mse` that comes from the estimates being too large or too small.
+
+    Parameters:
+        S: The true sources, samples × sources.
+        Y: Their estimates, in any order and with any signs.
+
+    Returns:
+        The error, in the sources' units squared; 0 if every scale is right.
+
+    Example:
+        >>> S = np.random.default_rng(0).choice([-1.0, 1.0], (1000, 2))
+        >>> scale_error(S, 2 * S)
+        1.0
+    """
     true, estimated = _paired(S, Y)
     gaps = np.linalg.norm(true, axis=0) - np.linalg.norm(_aligned(true, estimated), axis=0)
     return float(np.mean(gaps**2) / len(true))
@@ -55,11 +75,21 @@ def _unit_columns(X: Floats) -> Floats:
     return X / np.where(length > 0, length, 1.0)
 
 
-def scale_free_mse(
-    S: ArrayLike,  # The true sources, samples × sources
-    Y: ArrayLike,  # Their estimates, in any order and with any signs and scales
-) -> float:
-    "The mean square error once every source and estimate has unit power. An offset counts as error."
+def scale_free_mse(S: ArrayLike, Y: ArrayLike) -> float:
+    """The mean square error once every source and estimate has unit power. An offset counts as error.
+
+    Parameters:
+        S: The true sources, samples × sources.
+        Y: Their estimates, in any order and with any signs and scales.
+
+    Returns:
+        The error, from 0 for a perfect separation to 2.
+
+    Example:
+        >>> S = np.random.default_rng(0).choice([-1.0, 1.0], (1000, 2))
+        >>> scale_free_mse(S, 2 * S)
+        0.0
+    """
     true, estimated = map(_unit_columns, _paired(S, Y))
     cosines = (true * _aligned(true, estimated)).sum(axis=0)
     return max(0.0, float(np.mean(2 - 2 * cosines)))
@@ -79,11 +109,20 @@ def _gains(unmixing: ArrayLike, mixing: ArrayLike) -> Floats:
     return scaled
 
 # %% ../nbs/5_evidence/1_metrics.ipynb #18ca5cce
-def sir(
-    unmixing: ArrayLike,  # The estimated unmixing matrix, sources × channels, such as `components_`
-    mixing: ArrayLike,  # The true mixing matrix, channels × sources, for sources of unit variance
-) -> float:
-    "The mean signal-to-interference ratio of the estimates, in dB."
+def sir(unmixing: ArrayLike, mixing: ArrayLike) -> float:
+    """The mean signal-to-interference ratio of the estimates.
+
+    Parameters:
+        unmixing: The estimated unmixing matrix, sources × channels, such as `components_`.
+        mixing: The true mixing matrix, channels × sources, for sources of unit variance.
+
+    Returns:
+        The ratio in dB; higher is better.
+
+    Example:
+        >>> round(sir([[0.1, 1], [1, 0.1]], np.eye(2)))  # each estimate holds a tenth of the other source
+        20
+    """
     power = _gains(unmixing, mixing) ** 2
     share = power / power.sum(axis=1, keepdims=True)
     pairs = linear_sum_assignment(share, maximize=True)
@@ -93,11 +132,20 @@ def sir(
     return float(np.mean(10 * np.log10(np.maximum(signal, floor) / np.maximum(share.sum(axis=1), floor))))
 
 # %% ../nbs/5_evidence/1_metrics.ipynb #68d8f579
-def amari_index(
-    unmixing: ArrayLike,  # The estimated unmixing matrix, sources × channels, such as `components_`
-    mixing: ArrayLike,  # The true mixing matrix, channels × sources
-) -> float:
-    "0 for a perfect separation, 1 when every estimate holds equal parts of every source."
+def amari_index(unmixing: ArrayLike, mixing: ArrayLike) -> float:
+    """Amari's measure of how far unmixing × mixing is from a scaled permutation.
+
+    Parameters:
+        unmixing: The estimated unmixing matrix, sources × channels, such as `components_`.
+        mixing: The true mixing matrix, channels × sources.
+
+    Returns:
+        0 for a perfect separation, 1 when every estimate holds equal parts of every source.
+
+    Example:
+        >>> round(amari_index([[0.1, 1], [1, 0.1]], np.eye(2)), 2)
+        0.1
+    """
     gains = _gains(unmixing, mixing)
     n = len(gains)
     peaks = gains.max(axis=0)
@@ -105,11 +153,20 @@ def amari_index(
     return float((gains.sum() + columns.sum() - 2 * n) / (2 * n * max(n - 1, 1)))
 
 # %% ../nbs/5_evidence/1_metrics.ipynb #1ce85665
-def accuracy(
-    r: ArrayLike,  # The true labels: true or 1 on degenerate samples
-    r_hat: ArrayLike,  # The estimated labels, such as `degenerate_`
-) -> float:
-    "The paper's Υ: the share of samples whose label is right."
+def accuracy(r: ArrayLike, r_hat: ArrayLike) -> float:
+    """The paper's Υ: the share of samples whose label is right.
+
+    Parameters:
+        r: The true labels: true or 1 on degenerate samples.
+        r_hat: The estimated labels, such as `degenerate_`.
+
+    Returns:
+        A share, from 0 to 1.
+
+    Example:
+        >>> accuracy([0, 0, 1, 1], [0, 1, 1, 1])
+        0.75
+    """
     true, estimated = np.asarray(r), np.asarray(r_hat)
     if true.ndim != 1 or true.shape != estimated.shape or true.size == 0:
         raise ValueError(

@@ -65,14 +65,34 @@ def _annotations(model: MixICA, raw: Any, join: float, by_channel: bool) -> tupl
 
 
 def to_annotations(
-    model: MixICA,  # Fitted on this `Raw`, or on one with the same channels
-    raw: Any,  # An `mne.io.Raw`
+    model: MixICA,
+    raw: Any,
     *,
-    description: str = "BAD_degenerate",  # MNE leaves out spans whose description begins with "BAD"
-    join: float = 0.0,  # Spans at most this many seconds apart become one
-    by_channel: bool = False,  # Whether each annotation names the channels at fault, in its `ch_names`
-) -> Any:  # `mne.Annotations`, for `raw.set_annotations`; to keep those that `raw` has, use `annotate`
-    "The stretches of `raw` that the model calls degenerate."
+    description: str = "BAD_degenerate",
+    join: float = 0.0,
+    by_channel: bool = False,
+) -> Any:
+    """The stretches of `raw` that the model calls degenerate.
+
+    Parameters:
+        model: Fitted on this `Raw`, or on one with the same channels.
+        raw: An `mne.io.Raw`.
+        description: MNE leaves out spans whose description begins with "BAD".
+        join: Spans at most this many seconds apart become one.
+        by_channel: Whether each annotation names the channels at fault, in its `ch_names`.
+
+    Returns:
+        `mne.Annotations`, for `raw.set_annotations`; to keep those that `raw` has, use `annotate`.
+
+    Example:
+        >>> import mne, mixica
+        >>> X = 1e-5 * (1 + np.eye(3)) @ np.random.default_rng(0).laplace(size=(3, 3000))
+        >>> X[1, 1000:1500] = 0  # a dropout
+        >>> raw = mne.io.RawArray(X, mne.create_info(["Fz", "Cz", "Pz"], 250, "eeg"), verbose=False)
+        >>> spans = to_annotations(mixica.MixICA().fit(raw), raw)
+        >>> spans.onset, spans.duration
+        (array([4.]), array([2.]))
+    """
     onsets, durations, channels = _annotations(model, raw, join, by_channel)
     date = raw.info["meas_date"]
     onsets += 0 if date is None else raw.first_time
@@ -82,14 +102,33 @@ def to_annotations(
 
 # %% ../nbs/6_reference/4_mne_bridge.ipynb #8303b8cf
 def annotate(
-    model: MixICA,  # Fitted on this `Raw`, or on one with the same channels
-    raw: Any,  # An `mne.io.Raw`; it is changed in place
+    model: MixICA,
+    raw: Any,
     *,
-    description: str = "BAD_degenerate",  # As for `to_annotations`
-    join: float = 0.0,  # As for `to_annotations`
-    by_channel: bool = False,  # As for `to_annotations`
-) -> Any:  # `raw`
-    "Add the degenerate stretches to the annotations of `raw`, and leave those that it has as they are."
+    description: str = "BAD_degenerate",
+    join: float = 0.0,
+    by_channel: bool = False,
+) -> Any:
+    """Add the degenerate stretches to the annotations of `raw`, and leave those that it has as they are.
+
+    Parameters:
+        model: Fitted on this `Raw`, or on one with the same channels.
+        raw: An `mne.io.Raw`; it is changed in place.
+        description: MNE leaves out spans whose description begins with "BAD".
+        join: Spans at most this many seconds apart become one.
+        by_channel: Whether each annotation names the channels at fault, in its `ch_names`.
+
+    Returns:
+        `raw` itself.
+
+    Example:
+        >>> import mne, mixica
+        >>> X = 1e-5 * (1 + np.eye(3)) @ np.random.default_rng(0).laplace(size=(3, 3000))
+        >>> X[1, 1000:1500] = 0  # a dropout
+        >>> raw = mne.io.RawArray(X, mne.create_info(["Fz", "Cz", "Pz"], 250, "eeg"), verbose=False)
+        >>> annotate(mixica.MixICA().fit(raw), raw).annotations.onset
+        array([4.])
+    """
     onsets, durations, channels = _annotations(model, raw, join, by_channel)
     onsets += raw.first_time
 
@@ -103,13 +142,25 @@ def annotate(
     return raw
 
 # %% ../nbs/6_reference/4_mne_bridge.ipynb #c522e1f8
-def to_bads(
-    model: MixICA,  # Fitted on this recording, or on one with the same channels
-    raw: Any,  # An `mne.io.Raw`, `mne.Epochs`, or a list of runs, which are judged together
-    *,
-    share: float = MOSTLY,  # A channel at fault on this share of the samples is bad
-) -> list[str]:  # For `raw.info["bads"]`
-    "The channels that are marked bad already, that the model left out, or that are mostly at fault."
+def to_bads(model: MixICA, raw: Any, *, share: float = MOSTLY) -> list[str]:
+    """The channels that are marked bad already, that the model left out, or that are mostly at fault.
+
+    Parameters:
+        model: Fitted on this recording, or on one with the same channels.
+        raw: An `mne.io.Raw`, `mne.Epochs`, or a list of runs, which are judged together.
+        share: A channel at fault on this share of the samples is bad.
+
+    Returns:
+        Their names, for `raw.info["bads"]`.
+
+    Example:
+        >>> import mne, mixica
+        >>> X = 1e-5 * (1 + np.eye(3)) @ np.random.default_rng(0).laplace(size=(3, 3000))
+        >>> X[1, 1000:1500] = 0  # a dropout
+        >>> raw = mne.io.RawArray(X, mne.create_info(["Fz", "Cz", "Pz"], 250, "eeg"), verbose=False)
+        >>> to_bads(mixica.MixICA().fit(raw), raw, share=0.1)
+        ['Cz']
+    """
     case = _open(model, raw, or_epochs=True, or_runs=True)
     if not 0 < share <= 1:
         raise ValueError(f"share is a share of the samples, above 0 and at most 1, but is {share!r}.")
@@ -143,13 +194,26 @@ def _warn_of_faults(model: MixICA, case: Case) -> None:
         )
 
 
-def to_ica(
-    model: MixICA,  # Fitted on this recording, or on one with the same channels
-    raw: Any,  # An `mne.io.Raw` or `mne.Epochs`; it supplies the channels' types and positions
-) -> Any:  # A fitted `mne.preprocessing.ICA` with the model's components, in the same order
+def to_ica(model: MixICA, raw: Any) -> Any:
     """The decomposition as MNE's own ICA, for `apply`, `find_bads_eog`, `plot_components` and the rest.
 
     Its `apply` spreads a sensor's fault over the other channels, so give it `model.repair(raw)`.
+
+    Parameters:
+        model: Fitted on this recording, or on one with the same channels.
+        raw: An `mne.io.Raw` or `mne.Epochs`; it supplies the channels' types and positions.
+
+    Returns:
+        A fitted `mne.preprocessing.ICA` with the model's components, in the same order.
+
+    Example:
+        >>> import mne, mixica
+        >>> X = 1e-5 * (1 + np.eye(3)) @ np.random.default_rng(0).laplace(size=(3, 3000))
+        >>> X[1, 1000:1500] = 0  # a dropout
+        >>> raw = mne.io.RawArray(X, mne.create_info(["Fz", "Cz", "Pz"], 250, "eeg"), verbose=False)
+        >>> model = mixica.MixICA().fit(raw)
+        >>> repaired = model.repair(raw)
+        >>> cleaned = to_ica(model, repaired).apply(repaired, exclude=[0], verbose=False)
     """
     mne, case = require("mne", "mne"), _open(model, raw, or_epochs=True)
     _warn_of_faults(model, case)

@@ -87,32 +87,57 @@ def _affordable_degree(n_samples: int, n_channels: int) -> int:
 class ChristoffelDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     """An outlier detector that flags samples with a high Christoffel score.
 
-    It takes arrays, tables, memory maps and Dask arrays. A fitted detector has these attributes:
+    It takes arrays, tables, memory maps and Dask arrays.
 
-    - `kernel_`: the `ChristoffelKernel` of all the samples, and `degree_`, its degree.
-    - `offset_`: minus the threshold on the score.
-    - `n_samples_seen_`, `n_features_in_`, and `feature_names_in_` if the data had names.
+    Parameters:
+        degree: Of the monomials; by default the highest, up to 6, with ten samples for each monomial.
+        contamination: The share to flag; "auto" flags scores above the mean.
+        novelty: Whether that share is of new samples like the training ones, not of those.
+
+    Attributes:
+        kernel_: The `ChristoffelKernel` of all the samples.
+        degree_: Its degree.
+        offset_: Minus the threshold on the score.
+        n_samples_seen_: The number of samples learnt from.
+        n_features_in_: The number of channels.
+        feature_names_in_: The channels' names, only if the data had them.
+
+    Example:
+        >>> rng = np.random.default_rng(0)
+        >>> angles = rng.uniform(0, 2 * np.pi, 1000)
+        >>> ring = np.column_stack([np.cos(angles), np.sin(angles)]) + 0.05 * rng.normal(size=(1000, 2))
+        >>> detector = ChristoffelDetector(contamination=0.01).fit(ring)
+        >>> detector.predict([[0, 1], [0, 0]])  # the centre is an outlier, though it is the mean
+        array([ 1, -1])
     """
 
     _labels: Labels = ()
 
     def __init__(
         self,
-        degree: int | None = None,  # By default the highest, up to 6, with ten samples for each monomial
+        degree: int | None = None,
         *,
-        contamination: float | Literal["auto"] = 0.1,  # The share to flag; "auto" flags scores above the mean
-        novelty: bool = False,  # Whether that share is of new samples like the training ones, not of those
+        contamination: float | Literal["auto"] = 0.1,
+        novelty: bool = False,
     ) -> None:
         self.degree = degree
         self.contamination = contamination
         self.novelty = novelty
 
-    def fit(
-        self,
-        X: ArrayLike,  # Samples × channels
-        y: None = None,  # Ignored
-    ) -> Self:
-        "Learn the kernel and the threshold from `X`, forgetting any earlier samples."
+    def fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Learn the kernel and the threshold from `X`, forgetting any earlier samples.
+
+        Parameters:
+            X: Samples × channels.
+            y: Ignored.
+
+        Returns:
+            The detector itself, fitted.
+
+        Example:
+            >>> ChristoffelDetector().fit(ring).degree_
+            6
+        """
         self._check_options()
         rows = as_rows(X)
         kernel = ChristoffelKernel(self._degree_for(*rows.shape)).fit(rows)
@@ -120,12 +145,20 @@ class ChristoffelDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         self.offset_ = -self._threshold(rows)
         return self
 
-    def partial_fit(
-        self,
-        X: ArrayLike,  # Further samples × channels, any number of them
-        y: None = None,  # Ignored
-    ) -> Self:
-        "Add samples. The kernel is that of them all; the threshold comes from a draw of at most 10,000."
+    def partial_fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Add samples. The kernel is that of them all; the threshold comes from a draw of at most 10,000.
+
+        Parameters:
+            X: Further samples × channels, any number of them.
+            y: Ignored.
+
+        Returns:
+            The detector itself, updated.
+
+        Example:
+            >>> ChristoffelDetector(4).partial_fit(ring[:600]).partial_fit(ring[600:]).n_samples_seen_
+            1000
+        """
         self._check_options()
         if hasattr(self, "kernel_"):
             rows, reservoir, labels = self._read(X), self._reservoir, self._labels
@@ -136,26 +169,50 @@ class ChristoffelDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         self._adopt(kernel.partial_fit(rows), reservoir.extended(rows), labels)
         return self
 
-    def score_samples(
-        self,
-        X: ArrayLike,  # Samples × channels
-    ) -> Any:  # One value for each sample; a Dask array if `X` is one
-        "Minus the score $\\theta$: the lower, the more unusual."
+    def score_samples(self, X: ArrayLike) -> Any:
+        """Minus the score θ: the lower, the more unusual.
+
+        Parameters:
+            X: Samples × channels.
+
+        Returns:
+            One value for each sample; a Dask array if `X` is one.
+
+        Example:
+            >>> print(detector.score_samples([[0, 1], [0, 0]]).argmin())
+            1
+        """
         rows = self._read(X)
         return -self.kernel_.score_samples(rows)
 
-    def decision_function(
-        self,
-        X: ArrayLike,  # Samples × channels
-    ) -> Any:  # One value for each sample; a Dask array if `X` is one
-        "`score_samples` less `offset_`: negative for an outlier."
+    def decision_function(self, X: ArrayLike) -> Any:
+        """`score_samples` less `offset_`: negative for an outlier.
+
+        Parameters:
+            X: Samples × channels.
+
+        Returns:
+            One value for each sample; a Dask array if `X` is one.
+
+        Example:
+            >>> detector.decision_function([[0, 1], [0, 0]]) < 0
+            array([False,  True])
+        """
         return self.score_samples(X) - self.offset_
 
-    def predict(
-        self,
-        X: ArrayLike,  # Samples × channels
-    ) -> Any:  # One integer for each sample; a Dask array if `X` is one
-        "−1 for each outlier, and +1 for each other sample."
+    def predict(self, X: ArrayLike) -> Any:
+        """−1 for each outlier, and +1 for each other sample.
+
+        Parameters:
+            X: Samples × channels.
+
+        Returns:
+            One integer for each sample; a Dask array if `X` is one.
+
+        Example:
+            >>> print(np.mean(detector.predict(ring) == -1))
+            0.01
+        """
         return np.where(self.decision_function(X) < 0, -1, 1)
 
     @cached_property

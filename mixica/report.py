@@ -22,18 +22,34 @@ from .estimator import MixICA, _positions
 
 # %% ../nbs/internals/review/12_report.ipynb #c7d28124
 def write_report(
-    path: str | PathLike[str],  # An HTML file, which needs no other file and no network
-    model: MixICA,  # A fitted model
-    X: Any,  # What it was fitted on, or the path of that file
+    path: str | PathLike[str],
+    model: MixICA,
+    X: Any,
     *,
-    remove: int | str | Iterable[int | str] = (),  # The components to remove, as for `remove_components`
-    repair: bool = False,  # Whether the faults are repaired first
-    title: str | None = None,  # Such as the subject; by default the name of the report
-    overwrite: bool = False,  # Whether to replace an existing file
+    remove: int | str | Iterable[int | str] = (),
+    repair: bool = False,
+    title: str | None = None,
+    overwrite: bool = False,
 ) -> None:
     """Write a report of a fit: its findings, what the cleaning changes, and a card for each component.
 
     To measure the components' stability it runs the ICA twice more, on half of the samples each time.
+
+    Parameters:
+        path: An HTML file, which needs no other file and no network.
+        model: A fitted model.
+        X: What it was fitted on, or the path of that file.
+        remove: The components to remove, as for `remove_components`.
+        repair: Whether the faults are repaired first.
+        title: Such as the subject; by default the name of the report.
+        overwrite: Whether to replace an existing file.
+
+    Example:
+        >>> from mixica import MixICA
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.laplace(size=(3000, 3)) @ rng.normal(size=(3, 3))
+        >>> X[1000:1500, 1] = 0  # a dropout
+        >>> write_report("subject_01.html", MixICA().fit(X), X, remove=[1], repair=True)
     """
     check_is_fitted(model)
     path, removed = Path(path).expanduser(), _positions(remove, list(model.get_feature_names_out()))

@@ -42,16 +42,38 @@ def _standardised(rows: Floats) -> Floats:
 
 # %% ../nbs/2_paper/1_sources.ipynb #f27b51b7
 def mixture(
-    regular: _Sampler,  # P₀: `regular(rng, count)` returns `count` rows of independent sources
-    degenerate: _Sampler,  # P₁: `degenerate(rng, count)` returns `count` rows on a thin set
-    eta: float,  # The probability that a sample is regular
-    n_samples: int = 2000,  # The number of samples, T
+    regular: _Sampler,
+    degenerate: _Sampler,
+    eta: float,
+    n_samples: int = 2000,
     *,
-    noise: float = 0.0,  # Standard deviation of Gaussian noise added to every source
-    standardise: bool = False,  # Give the regular samples exactly zero mean and unit variance, before noise
-    random_state: _Seed = None,  # A seed or a generator; `None` gives new data on each call
-) -> tuple[Floats, Bools]:  # The sources, and which samples are degenerate
-    "Draw sources from η P₀ + (1 − η) P₁."
+    noise: float = 0.0,
+    standardise: bool = False,
+    random_state: _Seed = None,
+) -> tuple[Floats, Bools]:
+    """Draw sources from η P₀ + (1 − η) P₁.
+
+    Parameters:
+        regular: P₀: `regular(rng, count)` returns `count` rows of independent sources.
+        degenerate: P₁: `degenerate(rng, count)` returns `count` rows on a thin set.
+        eta: The probability that a sample is regular.
+        n_samples: The number of samples, T.
+        noise: Standard deviation of Gaussian noise added to every source.
+        standardise: Give the regular samples exactly zero mean and unit variance, before noise.
+        random_state: A seed or a generator; `None` gives new data on each call.
+
+    Returns:
+        The sources, samples × sources, and one bool for each sample, True if it is degenerate.
+
+    Example:
+        >>> def independent(rng, count):
+        ...     return rng.laplace(size=(count, 2))
+        >>> def locked(rng, count):
+        ...     return rng.laplace(size=(count, 1)) * [1, 2]
+        >>> S, r = mixture(independent, locked, 0.4, random_state=0)
+        >>> np.allclose(S[r, 1], 2 * S[r, 0])
+        True
+    """
     eta, n_samples = as_share(eta, "eta"), as_count(n_samples, "n_samples")
     if not 0 <= noise < np.inf:
         raise ValueError(f"noise is a standard deviation and must be finite and at least 0, not {noise}.")
@@ -82,14 +104,30 @@ def _on_cross(rng: np.random.Generator, count: int) -> Floats:
 
 
 def cross(
-    eta: float,  # The probability that a sample is regular
-    n_samples: int = 2000,  # The number of samples, T
+    eta: float,
+    n_samples: int = 2000,
     *,
-    noise: float = 0.0,  # Standard deviation of Gaussian noise added to every source
-    standardise: bool = False,  # Give the regular samples exactly zero mean and unit variance, before noise
-    random_state: _Seed = None,  # A seed or a generator; `None` gives new data on each call
-) -> tuple[Floats, Bools]:  # Two sources, and which samples are degenerate
-    "The paper's Example 1: two uniform sources that are sometimes equal or opposite."
+    noise: float = 0.0,
+    standardise: bool = False,
+    random_state: _Seed = None,
+) -> tuple[Floats, Bools]:
+    """The paper's Example 1: two uniform sources that are sometimes equal or opposite.
+
+    Parameters:
+        eta: The probability that a sample is regular.
+        n_samples: The number of samples, T.
+        noise: Standard deviation of Gaussian noise added to every source.
+        standardise: Give the regular samples exactly zero mean and unit variance, before noise.
+        random_state: A seed or a generator; `None` gives new data on each call.
+
+    Returns:
+        The sources, samples × 2, and one bool for each sample, True if it is degenerate.
+
+    Example:
+        >>> S, r = cross(0.4, random_state=0)
+        >>> np.allclose(abs(S[r, 0]), abs(S[r, 1]))
+        True
+    """
     regular = partial(_uniform, n_sources=2)
     return mixture(
         regular, _on_cross, eta, n_samples, noise=noise, standardise=standardise, random_state=random_state
@@ -102,16 +140,34 @@ def _on_cubic(rng: np.random.Generator, count: int, beta: float, gamma: float) -
 
 
 def cubic(
-    eta: float,  # The probability that a sample is regular
-    n_samples: int = 2000,  # The number of samples, T
+    eta: float,
+    n_samples: int = 2000,
     *,
-    beta: float = 1.5,  # Half the extent of the first and third sources on the set
-    gamma: float = 0.0,  # Half the extent of the second: 0 gives a curve, more gives a surface
-    noise: float = 0.0,  # Standard deviation of Gaussian noise added to every source
-    standardise: bool = False,  # Give the regular samples exactly zero mean and unit variance, before noise
-    random_state: _Seed = None,  # A seed or a generator; `None` gives new data on each call
-) -> tuple[Floats, Bools]:  # Three sources, and which samples are degenerate
-    "Three uniform sources that sometimes obey s₃ = s₁³/β², as in the paper's Figure 1."
+    beta: float = 1.5,
+    gamma: float = 0.0,
+    noise: float = 0.0,
+    standardise: bool = False,
+    random_state: _Seed = None,
+) -> tuple[Floats, Bools]:
+    """Three uniform sources that sometimes obey s₃ = s₁³/β², as in the paper's Figure 1.
+
+    Parameters:
+        eta: The probability that a sample is regular.
+        n_samples: The number of samples, T.
+        beta: Half the extent of the first and third sources on the set.
+        gamma: Half the extent of the second: 0 gives a curve, more gives a surface.
+        noise: Standard deviation of Gaussian noise added to every source.
+        standardise: Give the regular samples exactly zero mean and unit variance, before noise.
+        random_state: A seed or a generator; `None` gives new data on each call.
+
+    Returns:
+        The sources, samples × 3, and one bool for each sample, True if it is degenerate.
+
+    Example:
+        >>> S, r = cubic(0.4, random_state=0)
+        >>> np.allclose(S[r, 2], S[r, 0] ** 3 / 1.5**2)
+        True
+    """
     if not (0 < beta < np.inf and 0 <= gamma < np.inf):
         raise ValueError(f"beta must be positive and gamma at least 0, both finite; got {beta} and {gamma}.")
     regular, degenerate = partial(_uniform, n_sources=3), partial(_on_cubic, beta=beta, gamma=gamma)
@@ -125,16 +181,34 @@ def _switched_off(rng: np.random.Generator, count: int, n_sources: int, n_vanish
 
 
 def vanishing(
-    eta: float,  # The probability that a sample is regular
-    n_samples: int = 2000,  # The number of samples, T
+    eta: float,
+    n_samples: int = 2000,
     *,
-    n_sources: int = 5,  # The number of sources
-    n_vanishing: int = 2,  # How many of them, counted from the last, are zero on degenerate samples
-    noise: float = 0.0,  # Standard deviation of Gaussian noise added to every source
-    standardise: bool = False,  # Give the regular samples exactly zero mean and unit variance, before noise
-    random_state: _Seed = None,  # A seed or a generator; `None` gives new data on each call
-) -> tuple[Floats, Bools]:  # The sources, and which samples are degenerate
-    "Uniform sources of which some are switched off together, as in the paper's Table II."
+    n_sources: int = 5,
+    n_vanishing: int = 2,
+    noise: float = 0.0,
+    standardise: bool = False,
+    random_state: _Seed = None,
+) -> tuple[Floats, Bools]:
+    """Uniform sources of which some are switched off together, as in the paper's Table II.
+
+    Parameters:
+        eta: The probability that a sample is regular.
+        n_samples: The number of samples, T.
+        n_sources: The number of sources.
+        n_vanishing: How many of them, counted from the last, are zero on degenerate samples.
+        noise: Standard deviation of Gaussian noise added to every source.
+        standardise: Give the regular samples exactly zero mean and unit variance, before noise.
+        random_state: A seed or a generator; `None` gives new data on each call.
+
+    Returns:
+        The sources, samples × sources, and one bool for each sample, True if it is degenerate.
+
+    Example:
+        >>> S, r = vanishing(0.4, n_sources=4, random_state=0)
+        >>> S[r].any(axis=0)
+        array([ True,  True, False, False])
+    """
     if not 1 <= n_vanishing <= n_sources:
         raise ValueError(f"n_vanishing must lie between 1 and n_sources = {n_sources}, not {n_vanishing}.")
     regular = partial(_uniform, n_sources=n_sources)

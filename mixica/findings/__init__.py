@@ -45,36 +45,81 @@ def _as_spans(spans: ArrayLike) -> Ints:
 # %% ../../nbs/4_faults/3_findings/1_findings.ipynb #6a2b28a0
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Finding:
-    "One fault of a recording. `print` gives its plain reading."
+    """One fault of a recording. `print` gives its plain reading.
 
-    reading: str  # One line, such as "C3 was flat in 5 spans, 21 s in all"
-    kind: str = "relation"  # Such as "flat", "clipped", "noisy" or "bridged"
-    equations: tuple[str, ...]  # In the recording's channel names and units, rounded for reading; maybe none
-    share: float  # Of the samples, from 0 to 1
-    thickness: float  # The noise across the set as a fraction of the data's spread; 0 if exact, or no set
-    degree: int  # 1 for a flat set
-    codimension: int  # How many dimensions the samples have lost
-    channels: tuple[int, ...]  # Positions of the sensors at fault; empty if none is
-    set_aside: bool  # Whether its samples are kept from ICA
-    harmless: bool  # Whether it changes nothing: one source's own silence or level, or a doubtful fault
-    spans: Ints = field(repr=False)  # One row [start, stop) for each run of its samples
-    sample_rate: float | None = field(default=None, repr=False)  # In Hz, if it is known
-    confidence: float = 1.0  # From 0 to 1; under one half the finding is doubtful
-    channel_names: tuple[str, ...] = ()  # Of the sensors at fault; they find them if their order changes
-    n_samples: int | None = field(default=None, repr=False)  # The recording's length, if it is known
+    `diagnose` makes findings, and `Finding.mark` makes one of your own. Each parameter is also an attribute.
+
+    Parameters:
+        reading: One line, such as "C3 was flat in 5 spans, 21 s in all".
+        kind: "flat", "railed", "clipped", "code", "glitch", "pop", "noisy", "gain", "bridged", "burst",
+            "relation", "silence", "marked" or "annotated".
+        equations: In the recording's channel names and units, rounded for reading; maybe none.
+        share: The share of the samples that it covers, from 0 to 1.
+        thickness: The noise across the set as a fraction of the data's spread; 0 if exact, or no set.
+        degree: Of its equations; 1 for a flat set.
+        codimension: How many dimensions the samples have lost.
+        channels: Positions of the sensors at fault; empty if none is.
+        set_aside: Whether its samples are kept from ICA.
+        harmless: Whether it changes nothing: one source's own silence or level, or a doubtful fault.
+        spans: One row [start, stop) for each run of its samples.
+        sample_rate: In Hz, if it is known.
+        confidence: From 0 to 1; under one half the finding is doubtful.
+        channel_names: Of the sensors at fault, by which they are found if their order changes.
+        n_samples: The recording's length, if it is known.
+
+    Example:
+        >>> from mixica import Recording, diagnose
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.laplace(size=(3000, 3)) @ rng.normal(size=(3, 3))
+        >>> X[1000:1500, 1] = 0  # a dropout
+        >>> (finding,) = diagnose(Recording(X, ["Fz", "Cz", "Pz"], 250.0))
+        >>> finding.kind, finding.channel_names, finding.seconds.tolist()
+        ('flat', ('Cz',), [[4.0, 6.0]])
+    """
+
+    reading: str
+    kind: str = "relation"
+    equations: tuple[str, ...]
+    share: float
+    thickness: float
+    degree: int
+    codimension: int
+    channels: tuple[int, ...]
+    set_aside: bool
+    harmless: bool
+    spans: Ints = field(repr=False)
+    sample_rate: float | None = field(default=None, repr=False)
+    confidence: float = 1.0
+    channel_names: tuple[str, ...] = ()
+    n_samples: int | None = field(default=None, repr=False)
     _set: ThinSet | None = field(default=None, repr=False)  # by which new samples can be labelled
 
     @classmethod
     def mark(
         cls,
-        channels: int | str | Iterable[int] | Iterable[str],  # By position or name; none to blame no sensor
-        spans: ArrayLike | None = None,  # Pairs (start, stop) in samples; by default, throughout
+        channels: int | str | Iterable[int] | Iterable[str],
+        spans: ArrayLike | None = None,
         *,
-        seconds: ArrayLike | None = None,  # The same in seconds from the first sample, with `sample_rate`
-        sample_rate: float | None = None,  # In Hz
-        kind: str = "marked",  # Or a sensor's fault; "clipped" says that the truth lay beyond the readings
+        seconds: ArrayLike | None = None,
+        sample_rate: float | None = None,
+        kind: str = "marked",
     ) -> Self:
-        "A finding of your own."
+        """A finding of your own.
+
+        Parameters:
+            channels: By position or name; none to blame no sensor.
+            spans: Pairs (start, stop) in samples; by default, throughout.
+            seconds: The same in seconds from the first sample, with `sample_rate`.
+            sample_rate: In Hz.
+            kind: "marked", or a sensor's fault; "clipped" says that the truth lay beyond the readings.
+
+        Returns:
+            A finding that acts, for the `findings=` of `MixICA.fit` or `MixICA.repair`.
+
+        Example:
+            >>> Finding.mark("Pz", seconds=[(2, 3)], sample_rate=250).spans.tolist()
+            [[500, 750]]
+        """
         given: list[Any] = [channels] if isinstance(channels, str | int | np.integer) else list(channels)
         names = tuple(str(one) for one in given if isinstance(one, str))
         places = tuple(int(one) for one in given if isinstance(one, Integral) and int(one) >= 0)
@@ -105,7 +150,15 @@ class Finding:
         )
 
     def accepted(self) -> Self:
-        "A copy that acts, however doubtful or harmless this one is."
+        """A copy that acts, however doubtful or harmless this one is.
+
+        Returns:
+            The copy; this finding is unchanged.
+
+        Example:
+            >>> finding.accepted().set_aside
+            True
+        """
         return replace(self, harmless=False, set_aside=True) if self.harmless else self
 
     @property
@@ -158,7 +211,13 @@ _FORMAT, _VERSION = "mixica findings", 1
 
 
 class Findings(tuple[Finding, ...]):
-    "A tuple of findings, made from any iterable of them, that shows as a table."
+    """A tuple of findings, made from any iterable of them, that shows as a table.
+
+    Example:
+        >>> findings = Findings([Finding.mark("Cz", [(1000, 1500)]), Finding.mark("Pz")])
+        >>> findings[0].channel_names
+        ('Cz',)
+    """
 
     __slots__ = ()
 
@@ -173,8 +232,16 @@ class Findings(tuple[Finding, ...]):
                 raise TypeError(f"Expected a Finding, not {one!r:.60}. Make one with mixica.Finding.mark.")
         return super().__new__(cls, listed)
 
-    def to_frame(self) -> Any:  # A pandas DataFrame
-        "A row for each finding."
+    def to_frame(self) -> Any:
+        """A row for each finding.
+
+        Returns:
+            A pandas DataFrame.
+
+        Example:
+            >>> findings.to_frame()["kind"].tolist()
+            ['marked', 'marked']
+        """
         columns = ["reading", "kind", "channels", "confidence", "share", "n_spans", "seconds", "effect"]
         rows = [
             (f.reading, f.kind, f.channel_names or f.channels, f.confidence, f.share, len(f.spans))
@@ -183,8 +250,16 @@ class Findings(tuple[Finding, ...]):
         ]
         return require("pandas", "files").DataFrame(rows, columns=columns)
 
-    def to_bads(self) -> list[str]:  # For `raw.info["bads"]`
-        "The channels that are at fault nearly all the time. Of a bridged pair, that is the second."
+    def to_bads(self) -> list[str]:
+        """The channels that are at fault nearly all the time. Of a bridged pair, that is the second.
+
+        Returns:
+            Their names, for `raw.info["bads"]`.
+
+        Example:
+            >>> findings.to_bads()
+            ['Pz']
+        """
         blamed: dict[str, list[Finding]] = {}
         for finding in (one for one in self if one.blames_sensors):
             names = finding.channel_names or [f"ch{channel}" for channel in finding.channels]
@@ -192,11 +267,22 @@ class Findings(tuple[Finding, ...]):
                 blamed.setdefault(name, []).append(finding)
         return [name for name, own in blamed.items() if _share(own) >= MOSTLY]
 
-    def to_annotations(
-        self,
-        raw: Any,  # The `mne.io.Raw` that was diagnosed
-    ) -> Any:  # `mne.Annotations`; to keep those that `raw` has, set `raw.annotations + these`
-        "A span such as BAD_flat, naming its channels, wherever samples are set aside."
+    def to_annotations(self, raw: Any) -> Any:
+        """A span such as BAD_flat, naming its channels, wherever samples are set aside.
+
+        Parameters:
+            raw: The `mne.io.Raw` that was diagnosed.
+
+        Returns:
+            `mne.Annotations`; to keep those that `raw` has, set `raw.annotations + these`.
+
+        Example:
+            >>> import mne
+            >>> info = mne.create_info(["Fz", "Cz", "Pz"], 250, "eeg")
+            >>> raw = mne.io.RawArray(np.zeros((3, 3000)), info, verbose=False)
+            >>> findings[:1].to_annotations(raw).onset
+            array([4.])
+        """
         mne, rate, bads = require("mne", "mne"), raw.info["sfreq"], set(self.to_bads())
         date, found = raw.info["meas_date"], []
         for finding in self:
@@ -217,13 +303,16 @@ class Findings(tuple[Finding, ...]):
         first = 0 if date is None else raw.first_time
         return mne.Annotations(np.add(onsets, first), durations, texts, date, list(channels))
 
-    def save(
-        self,
-        path: str | PathLike[str],  # Where to write, as JSON
-        *,
-        overwrite: bool = False,  # Whether to replace a file that does not hold findings
-    ) -> None:
-        "Write the list to a file, for `Findings.load`."
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the list to a file, for `Findings.load`.
+
+        Parameters:
+            path: Where to write, as JSON.
+            overwrite: Whether to replace a file that does not hold findings.
+
+        Example:
+            >>> findings.save("findings.json")
+        """
         path, listed = Path(path).expanduser(), [one._plain() | {"spans": one.spans} for one in self]
         lines = ",\n".join(json.dumps(one, default=lambda array: array.tolist()) for one in listed)
         opening = f'{{"format": "{_FORMAT}"'
@@ -234,11 +323,20 @@ class Findings(tuple[Finding, ...]):
             Path(temporary).write_text(f'{opening}, "version": {_VERSION}, "findings": [\n{lines}\n]}}\n')
 
     @classmethod
-    def load(
-        cls,
-        path: str | PathLike[str],  # A file written by `save`
-    ) -> Self:
-        "Read a saved list."
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Read a saved list.
+
+        Parameters:
+            path: A file written by `save`.
+
+        Returns:
+            The findings as they were saved.
+
+        Example:
+            >>> findings.save("findings.json")
+            >>> Findings.load("findings.json") == findings
+            True
+        """
         try:
             content = json.loads(Path(path).expanduser().read_bytes())
             if content["format"] != _FORMAT or content["version"] > _VERSION:

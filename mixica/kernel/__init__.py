@@ -57,37 +57,68 @@ def _warn_if_doubtful(error: float, rank: int, n_samples: int, degree: int) -> N
 
 # %% ../../nbs/2_paper/3_kernel.ipynb #bcde5bba
 class ChristoffelKernel(BaseEstimator):  # type: ignore[misc]
-    "The Christoffel-Darboux kernel of a set of samples, which may be an array, a memory map or a Dask array."
+    """The Christoffel–Darboux kernel of a set of samples: an array, a memory map or a Dask array.
+
+    Parameters:
+        degree: The highest degree of the monomials.
+
+    Attributes:
+        rank_: The rank of the moment matrix, which is also the mean score of the fitted samples.
+        n_dimensions_: The number of channels, less those that are constant or follow linearly from the
+            others.
+        n_features_in_: The number of channels.
+        feature_names_in_: The channels' names, only if the data had them.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> kernel = ChristoffelKernel(6).fit(X)
+        >>> kernel.rank_
+        28
+    """
 
     _history: History | None = None
     _solved: Factor | None = None
     _labels: Labels = ()
     _fitted_degree: int  # `set_params` may change `degree` afterwards
 
-    def __init__(
-        self,
-        degree: int,  # The highest degree of the monomials
-    ) -> None:
+    def __init__(self, degree: int) -> None:
         self.degree = degree
 
-    def fit(
-        self,
-        X: ArrayLike,  # Samples × channels
-        y: None = None,  # Ignored
-        *,
-        sample_weight: ArrayLike | None = None,  # A weight of 2 counts a sample twice; weights copy X
-    ) -> Self:
-        "Learn the kernel of `X`, forgetting any earlier samples."
+    def fit(self, X: ArrayLike, y: None = None, *, sample_weight: ArrayLike | None = None) -> Self:
+        """Learn the kernel of `X`, forgetting any earlier samples.
+
+        Parameters:
+            X: Samples × channels.
+            y: Ignored.
+            sample_weight: A weight of 2 counts a sample twice; weights copy X.
+
+        Returns:
+            The kernel itself, fitted.
+
+        Example:
+            >>> ChristoffelKernel(2).fit(X[r]).rank_  # the cross obeys one quadratic equation: 6 − 1
+            5
+        """
         rows, factor = self._fit(X, sample_weight)
         _warn_if_doubtful(factor.error, self.rank_, len(rows), factor.degree)
         return self
 
-    def partial_fit(
-        self,
-        X: ArrayLike,  # Further samples × channels, any number of them
-        y: None = None,  # Ignored
-    ) -> Self:
-        "Add samples. The kernel is that of all the samples so far, however they were divided."
+    def partial_fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Add samples. The kernel is that of all the samples so far, however they were divided.
+
+        Parameters:
+            X: Further samples × channels, any number of them.
+            y: Ignored.
+
+        Returns:
+            The kernel itself, updated.
+
+        Example:
+            >>> pieces = ChristoffelKernel(6).partial_fit(X[:1000]).partial_fit(X[1000:])
+            >>> np.allclose(pieces.score_samples(X), kernel.score_samples(X))
+            True
+        """
         if self._history is None and self._solved is not None:
             raise ValueError("A kernel restored from a saved model can score but not learn. Fit a new one.")
         rows = self._reader()(X) if self._history else first_piece(X)
@@ -102,14 +133,21 @@ class ChristoffelKernel(BaseEstimator):  # type: ignore[misc]
         self._solved, self._fitted_degree, self._labels = None, degree, labels
         return self
 
-    def fit_score(
-        self,
-        X: ArrayLike,  # Samples × channels
-        y: None = None,  # Ignored
-        *,
-        sample_weight: ArrayLike | None = None,  # As for `fit`
-    ) -> Any:  # One score for each sample; a Dask array if `X` is one
-        "Learn the kernel of `X` and return the scores of those same samples."
+    def fit_score(self, X: ArrayLike, y: None = None, *, sample_weight: ArrayLike | None = None) -> Any:
+        """Learn the kernel of `X` and return the scores of those same samples.
+
+        Parameters:
+            X: Samples × channels.
+            y: Ignored.
+            sample_weight: A weight of 2 counts a sample twice; weights copy X.
+
+        Returns:
+            One score for each sample; a Dask array if `X` is one.
+
+        Example:
+            >>> print(ChristoffelKernel(6).fit_score(X).mean().round(6))
+            28.0
+        """
         rows, factor = self._fit(X, sample_weight)
         n_samples, n = rows.shape
         small = n_samples * len(factor.scale) * n <= _ARNOLDI_VALUES
@@ -121,35 +159,67 @@ class ChristoffelKernel(BaseEstimator):  # type: ignore[misc]
         _warn_if_doubtful(factor.error, self.rank_, n_samples, factor.degree)
         return self.score_samples(rows)
 
-    def score_samples(
-        self,
-        X: ArrayLike,  # Samples × channels
-    ) -> Any:  # One score for each sample; a Dask array if `X` is one
-        "The scores $\\theta = \\kappa(x, x)$: low on a crowded thin set, high far from the fitted samples."
+    def score_samples(self, X: ArrayLike) -> Any:
+        """The scores θ = κ(x, x): low on a crowded thin set, high far from the fitted samples.
+
+        Parameters:
+            X: Samples × channels.
+
+        Returns:
+            One score for each sample; a Dask array if `X` is one.
+
+        Example:
+            >>> kernel.score_samples([[1, 1], [1, 0]]).round()  # on the cross, and beside it
+            array([10., 29.])
+        """
         factor, rows = self._factor, self._reader()(X)
         of_chunk = partial(factor.scores, n_samples=len(rows))
         return map_rows(rows, of_chunk, size=factor.chunk_size(), label="Scores", threaded=True)
 
-    def christoffel_function(
-        self,
-        X: ArrayLike,  # Samples × channels
-    ) -> Any:  # One value for each sample; a Dask array if `X` is one
-        "The reciprocal of the score."
+    def christoffel_function(self, X: ArrayLike) -> Any:
+        """The reciprocal of the score.
+
+        Parameters:
+            X: Samples × channels.
+
+        Returns:
+            One value for each sample; a Dask array if `X` is one.
+
+        Example:
+            >>> kernel.christoffel_function([[1, 1], [1, 0]]).round(2)
+            array([0.1 , 0.03])
+        """
         return 1 / self.score_samples(X)
 
-    def kernel(
-        self,
-        X: ArrayLike,  # Samples × channels
-        Y: ArrayLike,  # Other samples × channels, in memory
-    ) -> Any:  # Shape (len(X), len(Y)); a Dask array if `X` is one
-        "The kernel $\\kappa(x, y)$ between each row of `X` and each row of `Y`."
+    def kernel(self, X: ArrayLike, Y: ArrayLike) -> Any:
+        """The kernel κ(x, y) between each row of `X` and each row of `Y`.
+
+        Parameters:
+            X: Samples × channels.
+            Y: Other samples × channels, in memory.
+
+        Returns:
+            Shape (len(X), len(Y)); a Dask array if `X` is one.
+
+        Example:
+            >>> kernel.kernel(X[:5], X[:2]).shape
+            (5, 2)
+        """
         return self._combination(self._features(Y, "Y").T)(X)
 
-    def minimiser(
-        self,
-        z: ArrayLike,  # One value for each channel
-    ) -> Callable[[ArrayLike], Any]:  # Gives the polynomial's value at each row of its argument
-        "The polynomial with the least mean square over the samples among those that equal 1 at `z`."
+    def minimiser(self, z: ArrayLike) -> Callable[[ArrayLike], Any]:
+        """The polynomial with the least mean square over the samples among those that equal 1 at `z`.
+
+        Parameters:
+            z: One value for each channel.
+
+        Returns:
+            A function that gives the polynomial's value at each row of its argument.
+
+        Example:
+            >>> kernel.minimiser([1, 0])([[1, 0], [1, 1]]).round(2)
+            array([1.  , 0.07])
+        """
         features = self._features(np.reshape(z, (1, -1)), "z")[0]
         return self._combination(features / (features @ features))
 
@@ -236,9 +306,21 @@ class ChristoffelKernel(BaseEstimator):  # type: ignore[misc]
         return kernel
 
 # %% ../../nbs/2_paper/3_kernel.ipynb #e704b20d
-def christoffel_scores(
-    X: ArrayLike,  # Samples × channels: an array, a memory map or a Dask array
-    degree: int,  # The highest degree of the monomials
-) -> Any:  # One score for each sample; a Dask array if `X` is one
-    "The score $\\theta_t$ of each sample under the kernel of them all."
+def christoffel_scores(X: ArrayLike, degree: int) -> Any:
+    """The score θ of each sample under the kernel of them all. Samples on a thin set score low.
+
+    Parameters:
+        X: Samples × channels: an array, a memory map or a Dask array.
+        degree: The highest degree of the monomials.
+
+    Returns:
+        One score for each sample; a Dask array if `X` is one.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> scores = christoffel_scores(X, 6)
+        >>> print(f"on the cross {scores[r].mean():.0f}, off it {scores[~r].mean():.0f}")
+        on the cross 19, off it 42
+    """
     return ChristoffelKernel(degree).fit_score(X)

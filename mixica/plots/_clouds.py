@@ -84,13 +84,28 @@ def _classes(degenerate: ArrayLike | None, n_samples: int) -> list[_Group]:
 
 
 def plot_cloud(
-    X: ArrayLike,  # Samples × 2 or 3 channels; at most 10,000 samples are drawn
-    degenerate: ArrayLike | None = None,  # True for each degenerate sample, such as `model.degenerate_`
+    X: ArrayLike,
+    degenerate: ArrayLike | None = None,
     *,
-    channel_names: Sequence[str] | None = None,  # Axis labels
-    ax: Axes | None = None,  # Where to draw; three channels need `projection="3d"`
+    channel_names: Sequence[str] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw the samples as points in two or three dimensions, coloured by class."""
+    """Draw the samples as points in two or three dimensions, coloured by class.
+
+    Parameters:
+        X: Samples × 2 or 3 channels; at most 10,000 samples are drawn.
+        degenerate: True for each degenerate sample, such as `model.degenerate_`.
+        channel_names: Axis labels.
+        ax: Where to draw; three channels need `projection="3d"`.
+
+    Returns:
+        The axes drawn on.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> ax = plot_cloud(X, r)
+    """
     points = as_columns(X)
     if points.shape[1] not in (2, 3):
         raise ValueError(f"plot_cloud draws 2 or 3 channels, not {points.shape[1]}. Try plot_pairs.")
@@ -116,13 +131,27 @@ def _pair_grid(side: int, axes: NDArray[np.object_] | None) -> NDArray[np.object
 
 
 def plot_pairs(
-    X: ArrayLike,  # Samples × 2 to 8 channels; at most 10,000 samples are drawn
-    degenerate: ArrayLike | None = None,  # True for each degenerate sample
+    X: ArrayLike,
+    degenerate: ArrayLike | None = None,
     *,
-    channel_names: Sequence[str] | None = None,  # Axis labels
-    axes: NDArray[np.object_] | None = None,  # An (n − 1) × (n − 1) grid to draw on
-) -> NDArray[np.object_]:  # The grid; entry [i, j] shows channel i + 1 against channel j
-    """Draw every pair of channels, coloured by class."""
+    channel_names: Sequence[str] | None = None,
+    axes: NDArray[np.object_] | None = None,
+) -> NDArray[np.object_]:
+    """Draw every pair of channels, coloured by class.
+
+    Parameters:
+        X: Samples × 2 to 8 channels; at most 10,000 samples are drawn.
+        degenerate: True for each degenerate sample.
+        channel_names: Axis labels.
+        axes: An (n − 1) × (n − 1) grid to draw on.
+
+    Returns:
+        The grid; entry [i, j] shows channel i + 1 against channel j.
+
+    Example:
+        >>> from mixica.sources import vanishing
+        >>> axes = plot_pairs(*vanishing(0.4, n_sources=3, n_vanishing=1, random_state=0))
+    """
     points = as_columns(X)
     n = points.shape[1]
     if not 2 <= n <= _MOST_PAIRED:
@@ -157,14 +186,32 @@ def _telling_channels(findings: Sequence[Finding], n_channels: int, ax: Axes | N
 
 
 def plot_sets(
-    X: ArrayLike,  # The samples that the model was fitted on
-    findings: Sequence[Finding],  # The model's `findings_`
+    X: ArrayLike,
+    findings: Sequence[Finding],
     *,
-    channels: Sequence[int] | None = None,  # The 2 or 3 columns to show; by default those at fault
-    channel_names: Sequence[str] | None = None,  # A name for every column of `X`
-    ax: Axes | None = None,  # Where to draw; its projection sets the default number of channels
+    channels: Sequence[int] | None = None,
+    channel_names: Sequence[str] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw the samples with each thin set in its own colour, and its reading in the legend."""
+    """Draw the samples with each thin set in its own colour, and its reading in the legend.
+
+    Parameters:
+        X: The samples that the model was fitted on.
+        findings: The model's `findings_`.
+        channels: The 2 or 3 columns to show; by default those at fault.
+        channel_names: A name for every column of `X`.
+        ax: Where to draw; its projection sets the default number of channels.
+
+    Returns:
+        The axes drawn on.
+
+    Example:
+        >>> from mixica import diagnose
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.laplace(size=(3000, 3)) @ rng.normal(size=(3, 3))
+        >>> X[1000:1500, 1] = 0  # a dropout
+        >>> ax = plot_sets(X, diagnose(X))
+    """
     points = as_columns(X)
     names = channel_labels(X, points.shape[1], channel_names)
     shown = _telling_channels(findings, points.shape[1], ax) if channels is None else list(channels)

@@ -27,17 +27,33 @@ def _along(x: Floats, values: ArrayLike, label: str) -> Floats:
 
 
 def plot_curves(
-    x: ArrayLike,  # The settings, such as values of η
-    means: Mapping[str, ArrayLike],  # For each method, its mean at each setting
-    errors: Mapping[str, ArrayLike]
-    | None = None,  # Half-widths of the shading, for the methods that have them
+    x: ArrayLike,
+    means: Mapping[str, ArrayLike],
+    errors: Mapping[str, ArrayLike] | None = None,
     *,
-    xlabel: str = "",  # What `x` is
-    ylabel: str = "",  # What is averaged
-    log: bool = False,  # Whether the vertical axis is logarithmic
-    ax: Axes | None = None,  # Where to draw
+    xlabel: str = "",
+    ylabel: str = "",
+    log: bool = False,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw one curve for each method, with its error shaded."""
+    """Draw one curve for each method, with its error shaded.
+
+    Parameters:
+        x: The settings, such as values of η.
+        means: For each method, its mean at each setting.
+        errors: Half-widths of the shading, for the methods that have them.
+        xlabel: What `x` is.
+        ylabel: What is averaged.
+        log: Whether the vertical axis is logarithmic.
+        ax: Where to draw.
+
+    Returns:
+        The axes drawn on.
+
+    Example:
+        >>> T = np.linspace(500, 5000, 10)
+        >>> ax = plot_curves(T, {"1 / T": 1 / T, "3 / T": 3 / T}, {"3 / T": 0.5 / T}, xlabel="T", log=True)
+    """
     settings, errors = np.atleast_1d(np.asarray(x, dtype=np.float64)), errors or {}
     if not means or set(errors) - set(means):
         raise ValueError(f"Give at least one curve, and errors only for those given: {list(means)}.")

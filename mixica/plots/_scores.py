@@ -32,14 +32,31 @@ _SHADES = ListedColormap(colormaps["Blues_r"](np.linspace(0.25, 1, 64)))
 
 
 def plot_level_sets(
-    kernel: ChristoffelKernel,  # Fitted on two channels
-    X: ArrayLike,  # Samples × 2; they are drawn, and set the region shown
+    kernel: ChristoffelKernel,
+    X: ArrayLike,
     *,
-    threshold: float | None = None,  # A score whose contour is drawn as a line
-    colorbar: bool = True,  # Whether to add the scale of scores beside the axes
-    ax: Axes | None = None,  # Where to draw
+    threshold: float | None = None,
+    colorbar: bool = True,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw the contours of the Christoffel function, labelled by its reciprocal, the score θ."""
+    """Draw the contours of the Christoffel function, labelled by its reciprocal, the score θ.
+
+    Parameters:
+        kernel: Fitted on two channels.
+        X: Samples × 2; they are drawn, and set the region shown.
+        threshold: A score whose contour is drawn as a line.
+        colorbar: Whether to add the scale of scores beside the axes.
+        ax: Where to draw.
+
+    Returns:
+        The axes drawn on.
+
+    Example:
+        >>> from mixica import ChristoffelKernel
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> ax = plot_level_sets(ChristoffelKernel(6).fit(X), X, threshold=16.8)
+    """
     points = as_columns(X)
     if points.shape[1] != 2:
         raise ValueError(f"Contours are drawn for 2 channels, not {points.shape[1]}. Fit on two of them.")
@@ -63,13 +80,29 @@ def _log_bins(scores: Floats, threshold: float | None) -> Floats:
 
 
 def plot_scores(
-    scores: ArrayLike,  # θ for each sample, from `christoffel_scores`
-    degenerate: ArrayLike | None = None,  # True for each degenerate sample
+    scores: ArrayLike,
+    degenerate: ArrayLike | None = None,
     *,
-    threshold: float | None = None,  # Drawn as a dashed line; the paper's rule discards what lies below it
-    ax: Axes | None = None,  # Where to draw
+    threshold: float | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw the histogram of the scores on a logarithmic axis, with the threshold."""
+    """Draw the histogram of the scores on a logarithmic axis, with the threshold.
+
+    Parameters:
+        scores: θ for each sample, from `christoffel_scores`.
+        degenerate: True for each degenerate sample.
+        threshold: Drawn as a dashed line; the paper's rule discards what lies below it.
+        ax: Where to draw.
+
+    Returns:
+        The axes drawn on.
+
+    Example:
+        >>> from mixica import christoffel_scores
+        >>> from mixica.sources import cross
+        >>> X, r = cross(0.4, random_state=0)
+        >>> ax = plot_scores(christoffel_scores(X, 6), r, threshold=16.8)
+    """
     values = np.asarray(scores, dtype=np.float64)
     if values.ndim != 1 or values.size == 0 or not np.all(np.isfinite(values) & (values > 0)):
         raise ValueError("scores must be one positive number for each sample, as christoffel_scores gives.")

@@ -82,17 +82,38 @@ def _window_rows(window: tuple[float, float] | None, rate: float, n_samples: int
 
 # %% ../../nbs/internals/plots/4_signals.ipynb #c7fcb972
 def plot_signals(
-    X: ArrayLike,  # Samples × channels, or samples × sources; NaN leaves a gap
-    degenerate: ArrayLike | None = None,  # True for each sample to shade, such as `model.degenerate_`
+    X: ArrayLike,
+    degenerate: ArrayLike | None = None,
     *,
-    findings: Sequence[Finding] = (),  # A model's `findings_`, each shaded on the channels at fault
-    before: ArrayLike | None = None,  # The same signals before cleaning, drawn behind in grey
-    sample_rate: float | None = None,  # In Hz; without it, time is counted in samples
-    channel_names: Sequence[str] | None = None,  # A label for each trace
-    window: tuple[float, float] | None = None,  # The start and end of the time shown, in the axis's unit
-    ax: Axes | None = None,  # Where to draw
+    findings: Sequence[Finding] = (),
+    before: ArrayLike | None = None,
+    sample_rate: float | None = None,
+    channel_names: Sequence[str] | None = None,
+    window: tuple[float, float] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw signals one above the other, each on its own scale, with the degenerate spans shaded."""
+    """Draw signals one above the other, each on its own scale, with the degenerate spans shaded.
+
+    Parameters:
+        X: Samples × channels, or samples × sources; NaN leaves a gap.
+        degenerate: True for each sample to shade, such as `model.degenerate_`.
+        findings: A model's `findings_`, each shaded on the channels at fault.
+        before: The same signals before cleaning, drawn behind in grey.
+        sample_rate: In Hz; without it, time is counted in samples.
+        channel_names: A label for each trace.
+        window: The start and end of the time shown, in the axis's unit.
+        ax: Where to draw.
+
+    Returns:
+        The axes drawn on.
+
+    Example:
+        >>> from mixica import diagnose
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.laplace(size=(3000, 3)) @ rng.normal(size=(3, 3))
+        >>> X[1000:1500, 1] = 0  # a dropout
+        >>> ax = plot_signals(X, findings=diagnose(X), sample_rate=250)
+    """
     signals, rate = as_columns(X), 1.0 if sample_rate is None else sample_rate
     if not 0 < rate < np.inf:
         raise ValueError(f"sample_rate must be a positive number of samples a second, not {sample_rate}.")
@@ -121,12 +142,21 @@ def plot_signals(
 
 # %% ../../nbs/internals/plots/4_signals.ipynb #598c342a
 def plot_mixing(
-    mixing: ArrayLike,  # Channels × sources, such as `model.mixing_`
-    *,
-    channel_names: Sequence[str] | None = None,  # A label for each row
-    ax: Axes | None = None,  # Where to draw
+    mixing: ArrayLike, *, channel_names: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw a mixing matrix as a grid of colours, red for positive and blue for negative."""
+    """Draw a mixing matrix as a grid of colours, red for positive and blue for negative.
+
+    Parameters:
+        mixing: Channels × sources, such as `model.mixing_`.
+        channel_names: A label for each row.
+        ax: Where to draw.
+
+    Returns:
+        The axes drawn on.
+
+    Example:
+        >>> ax = plot_mixing([[1, 0.5], [-0.2, 1]], channel_names=["Fz", "Cz"])
+    """
     matrix = as_columns(mixing, "mixing")
     if not np.isfinite(matrix).all():
         raise ValueError("mixing has NaN or infinite entries. Pass the mixing_ of a fitted model.")

@@ -43,7 +43,11 @@ _SETTINGS: dict[Any, Any] = {
 
 # %% ../../nbs/internals/plots/1_style.ipynb #f1101d1f
 def use_style() -> None:
-    """Make mixica's style matplotlib's default: `"C0"` is then the regular colour, `"C1"` the degenerate."""
+    """Make mixica's style matplotlib's default: `"C0"` is then the regular colour, `"C1"` the degenerate.
+
+    Example:
+        >>> use_style()
+    """
     mpl.rcParams.update(_SETTINGS)
 
 

@@ -38,39 +38,70 @@ from ._writing import FORMATS, save_raw, write
 # %% ../../nbs/6_reference/5_recordings.ipynb #358bd76d
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
-    "Signals read from a file."
+    """Signals, with what their file says of them. Each parameter is also an attribute.
 
-    data: Floats  # Samples × channels, with NaN where a value is missing
-    channel_names: list[str]  # Distinct; `ch0`, `ch1`… where the file gives none
-    sample_rate: float | None = None  # In Hz, or None if the file does not say
-    units: list[str] = field(default_factory=list)  # One for each channel; empty strings where unknown
-    left_out: dict[str, str] = field(default_factory=dict)  # The file's other columns, each with the reason
-    events: list[Event] = field(default_factory=list)  # Each `(onset, duration, description, channels)`, in s
-    start: datetime | None = None  # Of the first sample; labelled UTC if the file gives no zone, as in MNE
-    channel_types: list[str] = field(default_factory=list)  # MNE's names, such as "eeg"; empty where unknown
-    positions: dict[str, tuple[float, float, float]] = field(default_factory=dict)  # Metres, MNE's head frame
+    Parameters:
+        data: Samples × channels, with NaN where a value is missing.
+        channel_names: Distinct; `ch0`, `ch1`… where the file gives none.
+        sample_rate: In Hz, or None if the file does not say.
+        units: One for each channel; empty strings where unknown.
+        left_out: The file's other columns, each with the reason.
+        events: Each `(onset, duration, description, channels)`, in s.
+        start: Of the first sample; labelled UTC if the file gives no zone, as in MNE.
+        channel_types: MNE's names, such as "eeg"; empty where unknown.
+        positions: Metres, MNE's head frame.
+
+    Example:
+        >>> data = np.array([[1.5, -2], [0.5, 3], [2.5, 1]])
+        >>> recording = Recording(data, ["Fz", "Cz"], 250.0, units=["µV", "µV"])
+    """
+
+    data: Floats
+    channel_names: list[str]
+    sample_rate: float | None = None
+    units: list[str] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+    start: datetime | None = None
+    channel_types: list[str] = field(default_factory=list)
+    positions: dict[str, tuple[float, float, float]] = field(default_factory=dict)
     _source: Source = field(default_factory=lambda: Source({}), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "events", list(map(_as_event, self.events)))
 
     @staticmethod
-    def from_raw(
-        raw: Any,  # An `mne.io.Raw`
-        columns: Sequence[str | int]
-        | None = None,  # Names, patterns or positions; by default all but triggers
-    ) -> "Recording":
-        "A copy of a Raw's channels, in SI units, with its events, start, types and positions."
+    def from_raw(raw: Any, columns: Sequence[str | int] | None = None) -> "Recording":
+        """A copy of a Raw's channels, in SI units, with its events, start, types and positions.
+
+        Parameters:
+            raw: An `mne.io.Raw`.
+            columns: Names, patterns or positions; by default all but triggers.
+
+        Returns:
+            A new `Recording`.
+
+        Example:
+            >>> Recording.from_raw(recording.to_raw(), columns=["Cz"]).units
+            ['V']
+        """
         if not _is_raw(raw):
             raise TypeError(f"raw must be an mne.io.Raw, not {type(raw).__name__}.")
         return _assemble(table_of(raw), Request(columns=_listed(columns)))
 
-    def to_raw(
-        self,
-        *,
-        keep_left_out: bool = False,  # Whether to add the file's other channels, such as triggers
-    ) -> Any:  # An `mne.io.Raw`
-        "A copy for MNE, in SI units. A channel of unknown type is EEG if it is a voltage or has a position."
+    def to_raw(self, *, keep_left_out: bool = False) -> Any:
+        """A copy for MNE, in SI units. A channel of unknown type is EEG if it is a voltage or has a position.
+
+        Parameters:
+            keep_left_out: Whether to add the file's other channels, such as triggers.
+
+        Returns:
+            An `mne.io.Raw`.
+
+        Example:
+            >>> recording.to_raw().get_channel_types()
+            ['eeg', 'eeg']
+        """
         if self.sample_rate is None:
             raise ValueError("A Raw needs a sample rate. Set one with dataclasses.replace(sample_rate=).")
         content = _content(self, None, None, keep_left_out)
@@ -228,22 +259,42 @@ def _read(path: Path, request: Request) -> Recording:
 
 
 def read_recording(
-    path: str | os.PathLike[str],  # Audio, EDF, FIF, EEGLAB, BrainVision, WFDB, arrays, a workbook or text
+    path: str | os.PathLike[str],
     *,
-    columns: str
-    | int
-    | Sequence[str | int]
-    | None = None,  # Names, patterns ("EEG*") or positions in the file
-    variable: str | None = None,  # A workbook's sheet, or an array such as "X", "EEG.data" or "trial{1}"
-    channels_first: bool | None = None,  # Whether each row of an array or text file is a channel
-    encoding: str | None = None,  # Of a text file, such as "cp1251"
-    delimiter: str | None = None,  # One character; " " for any white space
-    decimal: str | None = None,  # "." or ","
-    header: bool | None = None,  # Whether the first line, after any skipped and any comments, holds the names
-    skip_lines: int = 0,  # Lines to pass over at the top of a text file
-    max_bytes: float = 2**31,  # Refuse a file whose text, or whose values as `float64`, would take more
+    columns: str | int | Sequence[str | int] | None = None,
+    variable: str | None = None,
+    channels_first: bool | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip_lines: int = 0,
+    max_bytes: float = 2**31,
 ) -> Recording:
-    "The channels of a file, without its counters, clocks and remarks. Options left at None are detected."
+    """The channels of a file, without its counters, clocks and remarks. Options left at None are detected.
+
+    Parameters:
+        path: Audio, EDF, FIF, EEGLAB, BrainVision, WFDB, arrays, a workbook or text.
+        columns: The channels to read: names, patterns ("EEG*") or positions in the file.
+        variable: A workbook's sheet, or an array such as "X", "EEG.data" or "trial{1}".
+        channels_first: Whether each row of an array or text file is a channel.
+        encoding: Of a text file, such as "cp1251".
+        delimiter: One character; " " for any white space.
+        decimal: "." or ",".
+        header: Whether the first line, after any skipped and any comments, holds the names.
+        skip_lines: Lines to pass over at the top of a text file.
+        max_bytes: Refuse a file whose text, or whose values as `float64`, would take more.
+
+    Returns:
+        A `Recording`: the samples, names, rate, units and events, and what was left out.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("log.csv").write_text("time (s),left,right\\n0.00,1.5,7\\n0.01,0.2,4\\n0.02,2.5,9")
+        >>> log = read_recording("log.csv")
+        >>> log.channel_names, log.sample_rate, log.data.shape
+        (['left', 'right'], 100.0, (3, 2))
+    """
     path = Path(path).expanduser()
     if not path.is_file():
         raise FileNotFoundError(
@@ -332,18 +383,32 @@ def _warn(subject: str, content: Content) -> None:
 
 
 def write_recording(
-    path: str
-    | os.PathLike[str],  # Its suffix chooses FIF, EDF, BDF, WAV, FLAC, NPY, NPZ, MAT, CSV, TSV or TXT
-    data: ArrayLike | Any,  # A `Recording`, an MNE `Raw`, samples × channels, a single signal or a DataFrame
+    path: str | os.PathLike[str],
+    data: ArrayLike | Any,
     *,
-    channel_names: Sequence[str] | None = None,  # Audio and NPY files have no room for them
-    sample_rate: float | None = None,  # In Hz; required for audio, FIF, EDF and BDF
-    normalize: bool
-    | None = None,  # Scale audio to a peak of 0.99; by default only if it would clip, with a warning
-    overwrite: bool = False,  # Whether to replace an existing file
-    keep_left_out: bool | None = None,  # Write back the file's other channels; by default to FIF, EDF and BDF
+    channel_names: Sequence[str] | None = None,
+    sample_rate: float | None = None,
+    normalize: bool | None = None,
+    overwrite: bool = False,
+    keep_left_out: bool | None = None,
 ) -> None:
-    "Write signals, such as separated sources or a cleaned recording. A warning names what the file lacks."
+    """Write signals, such as separated sources or a cleaned recording. A warning names what the file lacks.
+
+    Parameters:
+        path: Its suffix chooses FIF, EDF, BDF, WAV, FLAC, NPY, NPZ, MAT, CSV, TSV or TXT.
+        data: A `Recording`, an MNE `Raw`, samples × channels, a single signal or a DataFrame.
+        channel_names: One for each channel; audio and NPY files have no room for them.
+        sample_rate: In Hz; required for audio, FIF, EDF and BDF.
+        normalize: Scale audio to a peak of 0.99; by default only if it would clip, with a warning.
+        overwrite: Whether to replace an existing file.
+        keep_left_out: Write back the file's other channels; by default to FIF, EDF and BDF.
+
+    Example:
+        >>> X = np.random.default_rng(0).normal(size=(1000, 2))
+        >>> write_recording("clean.csv", X, channel_names=["Fz", "Cz"], sample_rate=250)
+        >>> read_recording("clean.csv").channel_names
+        ['Fz', 'Cz']
+    """
     path = Path(path).expanduser()
     if (suffix := _suffix(path)) not in FORMATS:
         raise ValueError(f"{path.name}: the suffix must be one of {', '.join(FORMATS)}.")

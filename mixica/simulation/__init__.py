@@ -31,13 +31,25 @@ _Method: TypeAlias = Callable[[Floats, Bools, float], tuple[ArrayLike, ArrayLike
 
 
 def realisation(
-    example: _Example,  # A source generator, such as `sources.cross`
-    eta: float,  # The probability that a sample is regular
-    draw: int = 0,  # The realisation's number
-    *,
-    seed: int = 0,  # The simulation's seed
-) -> tuple[Floats, Bools, Floats]:  # The sources S, the labels r and the mixing matrix A; X is `S @ A.T`
-    "The data of one draw of `simulate`, to look at a case again."
+    example: _Example, eta: float, draw: int = 0, *, seed: int = 0
+) -> tuple[Floats, Bools, Floats]:
+    """The data of one draw of `simulate`, to look at a case again.
+
+    Parameters:
+        example: A source generator, such as `sources.cross`.
+        eta: The probability that a sample is regular.
+        draw: The realisation's number.
+        seed: The simulation's seed.
+
+    Returns:
+        The sources S, the labels r and the mixing matrix A; X is `S @ A.T`.
+
+    Example:
+        >>> from mixica.sources import cross
+        >>> S, r, A = realisation(cross, 0.4, draw=3)
+        >>> (S @ A.T).shape
+        (2000, 2)
+    """
     # Rounded, so that 0.1 + 0.2 and 0.3 name the same stream.
     stream = (round(as_share(eta, "eta") * 1e9), as_count(draw, "draw", least=0))
     rng = np.random.default_rng(np.random.SeedSequence(as_count(seed, "seed", least=0), spawn_key=stream))
@@ -92,36 +104,71 @@ def _trimmed(values: Floats, trim: float) -> tuple[Floats, Floats]:
 # %% ../../nbs/5_evidence/4_simulation.ipynb #df931ac8
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation:
-    "Every result of a Monte-Carlo run. Each summary maps a method's name to an array over `etas`."
+    """Every result of a Monte-Carlo run, as `simulate` returns it.
 
-    etas: Floats  # The values of η
+    Each summary maps a method's name to an array over `etas`.
+
+    Parameters:
+        etas: The values of η; also an attribute.
+
+    Example:
+        >>> from mixica.methods import paper_rule
+        >>> from mixica.sources import cross
+        >>> result = simulate(cross, [0.4, 0.8], {"paper": paper_rule}, n_draws=5, progress=False)
+        >>> result.etas
+        array([0.4, 0.8])
+    """
+
+    etas: Floats
     _scores: dict[str, Floats]  # By method: etas × draws × metrics
 
-    def values(
-        self,
-        metric: str = "mse",  # "mse", "scale_error", "scale_free_mse", "sir", "amari", "accuracy" or "kept"
-    ) -> dict[str, Floats]:  # By method: etas × draws
-        "The metric's value on every draw."
+    def values(self, metric: str = "mse") -> dict[str, Floats]:
+        """The metric's value on every draw.
+
+        Parameters:
+            metric: "mse", "scale_error", "scale_free_mse", "sir", "amari", "accuracy" or "kept".
+
+        Returns:
+            By method: etas × draws.
+
+        Example:
+            >>> result.values("sir")["paper"].shape
+            (2, 5)
+        """
         if metric not in _METRICS:
             raise ValueError(f"There is no metric {metric!r}; choose from {', '.join(_METRICS)}.")
         return {name: scores[..., _METRICS.index(metric)].copy() for name, scores in self._scores.items()}
 
-    def mean(
-        self,
-        metric: str = "mse",  # As in `values`
-        *,
-        trim: float = 0.01,  # The share of draws dropped at each end, rounded down
-    ) -> dict[str, Floats]:
-        "The trimmed mean over the draws."
+    def mean(self, metric: str = "mse", *, trim: float = 0.01) -> dict[str, Floats]:
+        """The trimmed mean over the draws.
+
+        Parameters:
+            metric: One of those of `values`, such as "sir" or "accuracy".
+            trim: The share of draws dropped at each end, rounded down.
+
+        Returns:
+            By method: one mean for each η.
+
+        Example:
+            >>> result.mean("accuracy")["paper"].round(1)
+            array([0.8, 0.8])
+        """
         return {name: _trimmed(values, trim)[0] for name, values in self.values(metric).items()}
 
-    def standard_error(
-        self,
-        metric: str = "mse",  # As in `values`
-        *,
-        trim: float = 0.01,  # The share of draws dropped at each end, rounded down
-    ) -> dict[str, Floats]:
-        "The standard error of `mean`; NaN for a single draw."
+    def standard_error(self, metric: str = "mse", *, trim: float = 0.01) -> dict[str, Floats]:
+        """The standard error of `mean`; NaN for a single draw.
+
+        Parameters:
+            metric: One of those of `values`, such as "sir" or "accuracy".
+            trim: The share of draws dropped at each end, rounded down.
+
+        Returns:
+            By method: one standard error for each η.
+
+        Example:
+            >>> result.standard_error("accuracy")["paper"].shape
+            (2,)
+        """
         return {name: _trimmed(values, trim)[1] for name, values in self.values(metric).items()}
 
     def _table(self) -> list[list[str]]:
@@ -200,17 +247,39 @@ class _Run:
 
 # %% ../../nbs/5_evidence/4_simulation.ipynb #ac26c943
 def simulate(
-    example: _Example,  # A source generator, called as `example(eta, random_state=rng)`
-    etas: float | Sequence[float] | Floats,  # The shares of regular samples to try
-    methods: Mapping[str, _Method],  # By name; `method(X, r, eta)` returns `(unmixing, degenerate)`
+    example: _Example,
+    etas: float | Sequence[float] | Floats,
+    methods: Mapping[str, _Method],
     *,
-    n_draws: int = 1000,  # The number of realisations at each η
-    seed: int = 0,  # The same seed gives the same numbers
-    n_jobs: int | None = None,  # Workers, as in joblib: -1 for every core; `None` is 1 or `parallel_config`'s
-    cache: str | PathLike[str] | None = None,  # A file in which finished draws are kept, to resume from
-    progress: bool | _Progress = True,  # A bar, or a function of (fits done, total) that may raise to stop
+    n_draws: int = 1000,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    cache: str | PathLike[str] | None = None,
+    progress: bool | _Progress = True,
 ) -> Simulation:
-    "Measure each method on the same random mixtures, at each η."
+    """Measure each method on the same random mixtures, at each η.
+
+    Parameters:
+        example: A source generator, called as `example(eta, random_state=rng)`.
+        etas: The shares of regular samples to try.
+        methods: By name; `method(X, r, eta)` returns `(unmixing, degenerate)`.
+        n_draws: The number of realisations at each η.
+        seed: The same seed gives the same numbers.
+        n_jobs: Workers, as in joblib: -1 for every core; `None` is 1 or `parallel_config`'s.
+        cache: A file in which finished draws are kept, to resume from.
+        progress: A bar, or a function of (fits done, total) that may raise to stop.
+
+    Returns:
+        A `Simulation`, with every metric of every draw.
+
+    Example:
+        >>> from mixica.methods import paper_rule, plain_ica
+        >>> from mixica.sources import cross
+        >>> methods = {"plain": plain_ica, "paper": paper_rule}
+        >>> sirs = simulate(cross, [0.4], methods, n_draws=5, progress=False).mean("sir")
+        >>> sirs["paper"] > sirs["plain"]
+        array([ True])
+    """
     shares = [round(as_share(eta, "eta"), 9) for eta in np.atleast_1d(etas).tolist()]
     if not shares or len(set(shares)) < len(shares):
         raise ValueError(f"etas must hold at least one value and no repeats, but is {shares}.")

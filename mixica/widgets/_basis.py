@@ -84,7 +84,15 @@ def _draw(n: int, degree: int) -> Figure:
 
 
 def basis_widget() -> ui.VBox:
-    """Choose the channels and the degree; see the monomials, their number and their conditioning."""
+    """Choose the channels and the degree; see the monomials, their number and their conditioning.
+
+    Returns:
+        The widget, to be shown as the last line of a cell.
+
+    Example:
+        >>> basis_widget()
+        Panel(...)
+    """
     return Panel(
         "basis",
         _draw,

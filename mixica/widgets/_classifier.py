@@ -66,7 +66,15 @@ def _draw(eta: float, degree: int, factor: float) -> Iterator[Figure]:
 
 
 def classifier_widget() -> ui.VBox:
-    """Move η, the degree and the threshold; see the scores, the labels and Υ beside the automatic result."""
+    """Move η, the degree and the threshold; see the scores, the labels and Υ beside the automatic result.
+
+    Returns:
+        The widget, to be shown as the last line of a cell.
+
+    Example:
+        >>> classifier_widget()
+        Panel(...)
+    """
     return Panel(
         "classifier",
         _draw,

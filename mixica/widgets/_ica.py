@@ -79,7 +79,15 @@ def _draw(angle: int, eta: float, with_degenerate: bool) -> Figure:
 
 
 def ica_widget() -> ui.VBox:
-    """Turn two whitened channels and watch ICA's contrast, with and without the degenerate samples."""
+    """Turn two whitened channels and watch ICA's contrast, with and without the degenerate samples.
+
+    Returns:
+        The widget, to be shown as the last line of a cell.
+
+    Example:
+        >>> ica_widget()
+        Panel(...)
+    """
     return Panel(
         "ICA",
         _draw,

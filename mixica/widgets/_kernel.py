@@ -68,7 +68,15 @@ def _draw_kernel(shape: str, degree: int, noise: float, x: float, y: float) -> F
 
 
 def kernel_widget() -> ui.VBox:
-    """Choose a shape, a degree and noise; see the contours, and the minimising polynomial of a point."""
+    """Choose a shape, a degree and noise; see the contours, and the minimising polynomial of a point.
+
+    Returns:
+        The widget, to be shown as the last line of a cell.
+
+    Example:
+        >>> kernel_widget()
+        Panel(...)
+    """
     return Panel(
         "kernel",
         _draw_kernel,
@@ -107,7 +115,15 @@ def _draw_invariance(angle: int, shear: float, stretch: float) -> Figure:
 
 
 def invariance_widget() -> ui.VBox:
-    """Rotate, shear and stretch a cloud, and see that every sample keeps its score."""
+    """Rotate, shear and stretch a cloud, and see that every sample keeps its score.
+
+    Returns:
+        The widget, to be shown as the last line of a cell.
+
+    Example:
+        >>> invariance_widget()
+        Panel(...)
+    """
     return Panel(
         "invariance",
         _draw_invariance,

@@ -95,7 +95,15 @@ def _draw(step: int, share: float, noise: float) -> Figure:
 
 
 def search_widget() -> ui.VBox:
-    """Step through the search in a cloud: trust, annealing, refining and labels."""
+    """Step through the search in a cloud: trust, annealing, refining and labels.
+
+    Returns:
+        The widget, to be shown as the last line of a cell.
+
+    Example:
+        >>> search_widget()
+        Panel(...)
+    """
     return Panel(
         "search",
         _draw,

@@ -97,5 +97,13 @@ class _Race(Screen):
 
 
 def simulation_widget() -> ui.VBox:
-    """Choose an example and methods, run a simulation with a progress bar, and see the curves."""
+    """Choose an example and methods, run a simulation with a progress bar, and see the curves.
+
+    Returns:
+        The widget, to be shown as the last line of a cell.
+
+    Example:
+        >>> simulation_widget()
+        _Race(...)
+    """
     return _Race()

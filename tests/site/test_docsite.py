@@ -1,6 +1,5 @@
 """The site's builder, on a site of a few pages, and the form of the committed notebooks."""
 
-import dataclasses
 import json
 import os
 import re
@@ -18,10 +17,11 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from docsite import SiteError, outputs
 from docsite.__main__ import ROOT, main
 from docsite.build import build, check_navigation, default_renderer, notebooks
+from docsite.docstrings import describe, public_modules, public_objects
 from docsite.links import broken_links
 from docsite.order import relinked, sidebar
-from docsite.reference import FOLDER, _signature, complete, public_modules, public_objects
-from mixica import MixICA, Recording, ica, widgets
+from docsite.reference import _signature, module_page
+from mixica import MixICA, Recording, estimator, ica, widgets
 
 
 def write_page(root, name, *cells):
@@ -156,43 +156,28 @@ def test_quarto_is_preferred_and_its_failure_is_reported(root, monkeypatch):
     assert (root / "called").read_text().startswith("render")
 
 
-def reference_page(name):
-    (path,) = (ROOT / "nbs" / FOLDER).glob(f"??_{name}.ipynb")
-    notebook = outputs.read(path)
-    complete(notebook, path, "mixica")
-    return notebook
+def text_of(page):
+    return "\n".join(cell.source for cell in page.cells)
 
 
-def text_of(notebook, kind):
-    return "\n".join(cell.source for cell in notebook.cells if cell.cell_type == kind)
-
-
-@pytest.mark.parametrize("module", public_modules("mixica")[1:], ids=lambda module: module.__name__)
+@pytest.mark.parametrize("module", public_modules("mixica"), ids=lambda module: module.__name__)
 def test_the_reference_has_an_entry_and_an_example_for_every_public_name(module):
-    page = reference_page(module.__name__.removeprefix("mixica."))
-    prose, code = text_of(page, "markdown"), text_of(page, "code")
-    for name, thing in public_objects(module).items():
-        assert f"## {name} {{#{name}}}" in prose
-        assert f"{name}(" in code or dataclasses.is_dataclass(thing)
-    assert "set_fit_request" not in prose and " at 0x" not in prose
+    _, *entries = re.split(r"^## ", text_of(module_page(module)), flags=re.M)
+    assert [entry.split()[0] for entry in entries] == list(public_objects(module))
+    assert not any("set_fit_request" in entry or " at 0x" in entry for entry in entries)
+    for thing, entry in zip(public_objects(module).values(), entries, strict=True):
+        assert describe(thing).example in entry and describe(thing).result in entry
 
 
 def test_the_reference_has_every_option_of_the_estimator_and_its_values():
-    prose = text_of(reference_page("estimator"), "markdown")
-    table = prose[: prose.index("### Choices")]
-    assert [name for name in MixICA().get_params() if f"| `{name}` |" not in table] == []
-    assert '| `method` | `"estimate"`, `"mask"`. ' in prose
+    prose = text_of(module_page(estimator))
+    assert [name for name in MixICA().get_params() if f"| `{name}` |" not in prose] == []
+    assert '| `method` | `"estimate"` ' in prose and "| `components_` |" in prose
     assert [name for name in ica.__all__ if f'`"{name}"`' not in prose] == []
 
 
 def test_a_signature_shows_the_default_that_a_factory_makes():
     assert "units=[], left_out={}, events=[]," in " ".join(_signature("Recording", Recording).split())
-
-
-def test_a_name_without_a_section_stops_the_build():
-    page = new_notebook(cells=[new_markdown_cell("# mixica.basis"), new_markdown_cell("## exponents")])
-    with pytest.raises(SiteError, match="'## basis_size' and '## monomials'"):
-        complete(page, Path("basis.ipynb"), "mixica")
 
 
 def test_links_to_the_neighbours_follow_a_new_title_and_stay_off_the_site(root):

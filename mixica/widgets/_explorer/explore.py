@@ -146,15 +146,32 @@ class _Explorer(Screen):
 
 
 def explore(
-    X: Any = None,  # Anything that `MixICA` fits, or the path of a file; `None` for an example
+    X: Any = None,
     *,
-    sample_rate: float | None = None,  # In Hz, if `X` does not say; from 8 kHz up, the signals can be heard
-    channel_names: Sequence[str] | None = None,  # One for each channel, if `X` does not name them
-    highpass: float | None = None,  # In Hz, for the fit alone, as in `MixICA`; 1 is usual for EEG
-    n_components: float | None = None,  # How many, or a fraction of the variance; by default the rank
-    findings: Any = None,  # To start from, as for `MixICA.fit`; by default they are sought
-) -> ui.VBox:  # The widget; its `model`, `sources` and `cleaned` follow the controls
-    """Review a recording: judge its findings, mark faults, remove components, and save the result."""
+    sample_rate: float | None = None,
+    channel_names: Sequence[str] | None = None,
+    highpass: float | None = None,
+    n_components: float | None = None,
+    findings: Any = None,
+) -> ui.VBox:
+    """Review a recording: judge its findings, mark faults, remove components, and save the result.
+
+    Parameters:
+        X: Anything that `MixICA` fits, or the path of a file; `None` for an example.
+        sample_rate: In Hz, if `X` does not say; from 8 kHz up, the signals can be heard.
+        channel_names: One for each channel, if `X` does not name them.
+        highpass: In Hz, for the fit alone, as in `MixICA`; 1 is usual for EEG.
+        n_components: How many, or a fraction of the variance; by default the rank.
+        findings: To start from, as for `MixICA.fit`; by default they are sought.
+
+    Returns:
+        The widget, to be shown as the last line of a cell. Its `model`, `sources` and `cleaned` follow the
+        controls.
+
+    Example:
+        >>> review = explore()  # an example; or explore("subject_01.edf", highpass=1.0)
+        >>> model, cleaned = review.model, review.cleaned
+    """
     with noting() as notes:
         opened = open_recording(trio() if X is None else X, sample_rate, channel_names)
     options = {"n_components": n_components, "highpass": highpass}
