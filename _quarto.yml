@@ -150,8 +150,7 @@ website:
           - section: Findings
             contents:
               - internals/findings/1_wording.ipynb
-              - internals/findings/2_table.ipynb
-              - internals/findings/3_describing.ipynb
+              - internals/findings/2_describing.ipynb
           - section: ICA
             contents:
               - internals/ica/1_common.ipynb
@@ -178,51 +177,41 @@ website:
             contents:
               - internals/plots/1_style.ipynb
               - internals/plots/2_clouds.ipynb
-              - internals/plots/3_scores.ipynb
+              - internals/plots/3_paper.ipynb
               - internals/plots/4_signals.ipynb
-              - internals/plots/5_curves.ipynb
-              - internals/plots/6_answers.ipynb
-              - internals/plots/7_canvas.ipynb
+              - internals/plots/5_answers.ipynb
           - section: File formats
             contents:
               - internals/recordings/01_columns.ipynb
               - internals/recordings/02_clocks.ipynb
               - internals/recordings/03_rates.ipynb
               - internals/recordings/04_cells.ipynb
-              - internals/recordings/05_lines.ipynb
-              - internals/recordings/06_settings.ipynb
-              - internals/recordings/07_header.ipynb
-              - internals/recordings/08_layout.ipynb
-              - internals/recordings/09_rows.ipynb
-              - internals/recordings/10_text_files.ipynb
-              - internals/recordings/11_workbooks.ipynb
-              - internals/recordings/12_variables.ipynb
-              - internals/recordings/13_numpy_files.ipynb
-              - internals/recordings/14_mat_files.ipynb
-              - internals/recordings/15_signal_files.ipynb
-              - internals/recordings/16_content.ipynb
-              - internals/recordings/17_raws.ipynb
-              - internals/recordings/18_field_files.ipynb
-              - internals/recordings/19_wfdb_files.ipynb
-              - internals/recordings/20_edf_writing.ipynb
-              - internals/recordings/21_writing.ipynb
+              - internals/recordings/05_settings.ipynb
+              - internals/recordings/06_header.ipynb
+              - internals/recordings/07_layout.ipynb
+              - internals/recordings/08_rows.ipynb
+              - internals/recordings/09_text_files.ipynb
+              - internals/recordings/10_variables.ipynb
+              - internals/recordings/11_mat_files.ipynb
+              - internals/recordings/12_signal_files.ipynb
+              - internals/recordings/13_content.ipynb
+              - internals/recordings/14_raws.ipynb
+              - internals/recordings/15_field_files.ipynb
+              - internals/recordings/16_edf_writing.ipynb
+              - internals/recordings/17_writing.ipynb
           - section: Reviewing a recording
             contents:
-              - internals/review/00_notes.ipynb
-              - internals/review/01_scalp.ipynb
-              - internals/review/01b_clock.ipynb
-              - internals/review/02_opened.ipynb
+              - internals/review/01_notes.ipynb
+              - internals/review/02_scalp.ipynb
               - internals/review/03_opening.ipynb
               - internals/review/04_stability.ipynb
-              - internals/review/05_labels.ipynb
-              - internals/review/06_analysis.ipynb
-              - internals/review/07_traces.ipynb
-              - internals/review/07b_spectra.ipynb
-              - internals/review/08_decisions.ipynb
-              - internals/review/09_cards.ipynb
-              - internals/review/10_page.ipynb
-              - internals/review/11_saving.ipynb
-              - internals/review/12_report.ipynb
+              - internals/review/05_analysis.ipynb
+              - internals/review/06_views.ipynb
+              - internals/review/07_decisions.ipynb
+              - internals/review/08_cards.ipynb
+              - internals/review/09_page.ipynb
+              - internals/review/10_saving.ipynb
+              - internals/review/11_report.ipynb
           - section: The search in time
             contents:
               - internals/search/0_fault.ipynb
@@ -244,16 +233,13 @@ website:
             contents:
               - section: The explore widget
                 contents:
-                  - internals/widgets/explore/1_window.ipynb
-                  - internals/widgets/explore/2_viewer.ipynb
-                  - internals/widgets/explore/3_findings.ipynb
-                  - internals/widgets/explore/4_marking.ipynb
-                  - internals/widgets/explore/4b_pointing.ipynb
-                  - internals/widgets/explore/5_components.ipynb
-                  - internals/widgets/explore/6_outlets.ipynb
-                  - internals/widgets/explore/7_status.ipynb
-                  - internals/widgets/explore/8_desk.ipynb
-                  - internals/widgets/explore/9_explore.ipynb
+                  - internals/widgets/explore/1_viewer.ipynb
+                  - internals/widgets/explore/2_findings.ipynb
+                  - internals/widgets/explore/3_pointing.ipynb
+                  - internals/widgets/explore/4_components.ipynb
+                  - internals/widgets/explore/5_outlets.ipynb
+                  - internals/widgets/explore/6_desk.ipynb
+                  - internals/widgets/explore/7_explore.ipynb
               - internals/widgets/1_panel.ipynb
               - internals/widgets/2_basis.ipynb
               - internals/widgets/3_kernel.ipynb

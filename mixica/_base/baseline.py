@@ -22,10 +22,10 @@ def _whittaker(totals: Floats, counts: Floats, cutoff: float) -> Floats:
     "The trend of one channel, from each block's weighted total and weight. The cutoff is in cycles a block."
     if len(counts) < 3 or np.count_nonzero(counts) < 2:
         return np.full(len(counts), totals.sum() / max(counts.sum(), np.finfo(float).tiny))
-    bends = np.ones(len(counts) - 2) / (2 * np.sin(np.pi * cutoff)) ** 4
+    penalties = np.ones(len(counts) - 2) / (2 * np.sin(np.pi * cutoff)) ** 4
     bands = np.zeros((3, len(counts)))
-    bands[0, 2:], bands[1, 1:] = bends, np.convolve(bends, [-2, -2])
-    bands[2] = np.convolve(bends, [1, 4, 1]) + counts + _HELD
+    bands[0, 2:], bands[1, 1:] = penalties, np.convolve(penalties, [-2, -2])
+    bands[2] = np.convolve(penalties, [1, 4, 1]) + counts + _HELD
     return np.asarray(solveh_banded(bands, totals + _HELD * totals.sum() / counts.sum()))
 
 

@@ -9,7 +9,7 @@ __all__ = ['find_bursts', 'find_glitches']
 import numpy as np
 
 from .chunks import spread_indices
-from .threads import each_block
+from .threads import each_block, scaled_block
 from .types import Bools, Floats
 
 # %% ../../nbs/internals/base/5_glitches.ipynb #47b0a945
@@ -17,14 +17,9 @@ _RIDGE = 1e-12
 _FAR_ENOUGH = 1e100
 
 
-def _offsets(X: Floats, origin: Floats) -> Floats:
-    "`X - origin` as channels × samples."
-    return np.asarray(np.subtract(X.T, origin[:, None], order="C"))
-
-
 def _reach(X: Floats, origin: Floats) -> Floats:
     "How far each channel goes from the origin."
-    reaches = each_block(lambda rows: abs(_offsets(X[rows], origin)).max(axis=1), *X.shape)
+    reaches = each_block(lambda rows: abs(scaled_block(X[rows], origin)).max(axis=1), *X.shape)
     return np.asarray(np.max(list(reaches), axis=0))
 
 
@@ -33,10 +28,10 @@ class _Yardstick:
 
     def __init__(self, X: Floats) -> None:
         self.origin, n = X[0], X.shape[1]
-        self.unit = np.maximum(_reach(X, self.origin), np.finfo(float).tiny)[:, None]
+        self.unit = np.maximum(_reach(X, self.origin), np.finfo(float).tiny)
 
         def sums(rows: slice) -> tuple[Floats, Floats]:
-            Y = _offsets(X[rows], self.origin) / self.unit
+            Y = scaled_block(X[rows], self.origin, self.unit)
             return Y.sum(axis=1, keepdims=True), Y @ Y.T
 
         self.mean, products = np.zeros((n, 1)), np.zeros((n, n))
@@ -50,7 +45,7 @@ class _Yardstick:
 
     def coordinates(self, X: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            Y = _offsets(X, self.origin) / self.unit
+            Y = scaled_block(X, self.origin, self.unit)
         return np.asarray(self.matrix @ (Y.clip(-_FAR_ENOUGH, _FAR_ENOUGH, out=Y) - self.mean))
 
     def distances(self, X: Floats) -> Floats:

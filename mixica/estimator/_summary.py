@@ -8,7 +8,7 @@ __all__ = ['summary']
 # %% ../../nbs/internals/estimator/14_summary.ipynb #5f3ce756
 from .._base.checks import a_few
 from ._fitting import Fitted
-from ..findings._table import as_text, table
+from ..findings._wording import as_text, table
 
 # %% ../../nbs/internals/estimator/14_summary.ipynb #11054d38
 _WRONG_THERE = (

@@ -22,8 +22,7 @@ from .._base.checks import require
 from .._base.spans import MOSTLY, extent, joined, union
 from .._base.types import Floats, Ints
 from .._search.cloud.sets import SetMixture, ThinSet
-from ._table import effect, table
-from ._wording import VERBS, sentence, when
+from ._wording import VERBS, effect, sentence, table, when
 
 # %% ../../nbs/4_faults/3_findings/1_findings.ipynb #f1a0b001
 _TO_THE_END = 2**53  # the stop of a span that lasts as long as any recording does

@@ -134,8 +134,8 @@ def spanning_frame(sample: Floats, X: Rows) -> PolynomialFrame:
         frame = robust_frame(sample)
         if not len(frame.normals):
             break
-        strays = reduce_rows(X, worst, lambda earlier, later: worst(np.vstack([earlier, later])))
-        if not len(strays):
+        outliers = reduce_rows(X, worst, lambda earlier, later: worst(np.vstack([earlier, later])))
+        if not len(outliers):
             break
-        sample = np.vstack([sample, strays])
+        sample = np.vstack([sample, outliers])
     return frame

@@ -17,7 +17,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from ._wfdb_files import read_mat_with_header, read_wfdb
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._base.atomic import written_whole
@@ -26,13 +25,12 @@ from .._base.types import Floats
 from ._clocks import mark_clocks
 from ._columns import Event, Request, Table, Unreadable, choose_channels, default_name
 from ._content import Channel, Content, Source, bring_along, put_back, source_of
-from ._field_files import header_file, read_with_mne
-from ._numpy_files import read_npy, read_npz
+from ._field_files import header_file, read_mat_with_header, read_wfdb, read_with_mne
 from ._rates import settle_rate, start_by_clock
 from ._raws import raw_of, table_of
 from ._signal_files import read_audio, read_edf
-from ._text_files import read_text
-from ._workbooks import read_workbook
+from ._text_files import read_text, read_workbook
+from ._variables import read_npy, read_npz
 from ._writing import FORMATS, save_raw, write
 
 # %% ../../nbs/6_reference/5_recordings.ipynb #358bd76d

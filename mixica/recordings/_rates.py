@@ -51,7 +51,7 @@ def _tick(
 
 # %% ../../nbs/internals/recordings/03_rates.ipynb #a4db03cf
 def _slope_by_sample(positions: Floats, times: Floats) -> tuple[float, Floats, Floats]:
-    "The time from sample to sample, how far the clock strays from it, and where it has gaps."
+    "The time from sample to sample, how far the clock deviates from it, and where it has gaps."
     steps = np.diff(times) / np.diff(positions)
     gaps = steps > 1.6 * np.median(steps)
     gaps &= gaps.mean() < 0.05 and steps.min() > 0
@@ -95,12 +95,12 @@ def _slope_by_block(positions: Floats, times: Floats, packet: int) -> tuple[floa
 
 
 def _slope(positions: Floats, times: Floats, notes: list[str]) -> tuple[float, float]:
-    "The time from sample to sample, and how far the clock strays from it, as a share of the whole."
+    "The time from sample to sample, and how far the clock deviates from it, as a share of the whole."
     steps = np.diff(times) / np.diff(positions)
     if by_packet := _in_packets(steps):
-        step, strays, gaps = _slope_by_block(positions, times, _packet_length(steps))
+        step, residuals, gaps = _slope_by_block(positions, times, _packet_length(steps))
     else:
-        step, strays, gaps = _slope_by_sample(positions, times)
+        step, residuals, gaps = _slope_by_sample(positions, times)
     if len(gaps):
         notes.append(
             f"its clock has {len(gaps)} gap(s), the first {'near' if by_packet else 'after'} sample "
@@ -108,7 +108,7 @@ def _slope(positions: Floats, times: Floats, notes: list[str]) -> tuple[float, f
         )
     whole = step * (positions[-1] - positions[0])
     return step, float(
-        max(abs(strays).max(), min(step, whole / 100) * by_packet) / whole
+        max(abs(residuals).max(), min(step, whole / 100) * by_packet) / whole
     ) if step > 0 else np.inf
 
 # %% ../../nbs/internals/recordings/03_rates.ipynb #4fad9990

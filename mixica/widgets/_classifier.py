@@ -12,6 +12,7 @@ from functools import lru_cache
 import ipywidgets as ui
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from ..plots._paper import plot_scores
 
 from .._base.types import Bools, Floats
 from ..classifier import paper_threshold
@@ -19,7 +20,6 @@ from ..estimator import MixICA
 from ..kernel import christoffel_scores
 from ..metrics import accuracy
 from ..plots._clouds import plot_cloud
-from ..plots._scores import plot_scores
 from ..plots._style import house_style
 from ..sources import cross
 from ._panel import Panel, sketch, slider

@@ -13,10 +13,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from ..plots._paper import on_grid, plot_level_sets
 
 from .._base.types import Bools, Floats
 from ..kernel import ChristoffelKernel, christoffel_scores
-from ..plots._scores import on_grid, plot_level_sets
 from ..plots._style import DEGENERATE, GREY, INK, REGULAR
 from ..sources import mixture
 from ._panel import Panel, menu, sketch, slider

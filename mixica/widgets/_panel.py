@@ -20,7 +20,7 @@ import ipywidgets as ui
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..plots._canvas import WIDTH, pixels, png, sketch
+from ..plots._style import WIDTH, pixels, png, sketch
 
 # %% ../../nbs/internals/widgets/1_panel.ipynb #c6721362
 _all_ = ["sketch"]

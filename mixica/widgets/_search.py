@@ -44,11 +44,11 @@ def _nearness(title: str, candidate: Candidate) -> _Step:
 def _steps(X: Floats, members: Bools) -> list[_Step]:
     bulk = bulk_coordinates(X, channel_steps(X))
     Z = bulk.apply(X)
-    trust, freedom = score_weights(Z), basis_size(Z.shape[1], _DEGREE) - 1
-    path = anneal(Z, trust, _DEGREE, seed=0)
+    priors, freedom = score_weights(Z), basis_size(Z.shape[1], _DEGREE) - 1
+    path = anneal(Z, priors, _DEGREE, seed=0)
     rough = appraise(path[-1], _DEGREE, Z, bulk, freedom)[0]
     best = int(np.argmin(abs(path[-1] - rough.variety.equations[0]).sum(axis=1)))
-    steps = [_Step("trust, from the scores", trust, None)]
+    steps = [_Step("prior weights, from the scores", priors, None)]
     for fit in _FITS_SHOWN:
         (candidate,) = appraise(path[fit - 1, [best]], _DEGREE, Z, bulk, freedom)
         steps.append(_nearness(f"propose: near fit {fit} of {len(path)}", candidate))
@@ -81,7 +81,9 @@ def _draw(step: int, share: float, noise: float) -> Figure:
         cloud.set(title=f"{step}. {title}", xlabel="s₁", ylabel="s₃")
         if candidate is None:
             values, bins = shade, np.linspace(0, 1, 21)
-            spread.set(xlabel="trust", title=f"members hold {shade @ members / shade.sum():.0%} of the trust")
+            spread.set(
+                xlabel="prior weight", title=f"members hold {shade @ members / shade.sum():.0%} of the weight"
+            )
         else:
             values, bins = abs(candidate.offsets).clip(_DISTANCES[0], _DISTANCES[-1]), _DISTANCES
             verdict = candidate.test
@@ -95,7 +97,7 @@ def _draw(step: int, share: float, noise: float) -> Figure:
 
 
 def search_widget() -> ui.VBox:
-    """Step through the search in a cloud: trust, annealing, refining and labels.
+    """Step through the search in a cloud: prior weights, annealing, refining and labels.
 
     Returns:
         The widget, to be shown as the last line of a cell.

@@ -12,9 +12,9 @@ from typing import Any
 
 import ipywidgets as ui
 from matplotlib.ticker import NullFormatter
+from ..plots._paper import plot_curves
 
 from .. import methods, sources
-from ..plots._curves import plot_curves
 from ..simulation import simulate
 from ._panel import Screen, button, caught, menu, row, sketch, slider, tick_box
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import sklearn
 from matplotlib.colors import same_color
+from mixica._review.views import ACTING
 from reviewing import (
     as_csv,
     as_raw,
@@ -28,7 +29,6 @@ from mixica import Finding, MixICA, Recording, diagnose
 from mixica._base.spans import spans_of
 from mixica._examples import RATE, during, eeg_like
 from mixica._review import decisions
-from mixica._review.traces import ACTING
 from mixica.estimator._cleaning import Case
 from mixica.plots._style import GREY, REGULAR
 from mixica.widgets import explore
