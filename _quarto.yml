@@ -150,7 +150,8 @@ website:
           - section: Findings
             contents:
               - internals/findings/1_wording.ipynb
-              - internals/findings/2_describing.ipynb
+              - internals/findings/2_values.ipynb
+              - internals/findings/3_describing.ipynb
           - section: ICA
             contents:
               - internals/ica/1_common.ipynb
