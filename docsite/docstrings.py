@@ -68,7 +68,5 @@ def public_members(thing: Any) -> Iterator[tuple[str, Any]]:
 
 
 def public_parameters(function: Any) -> list[inspect.Parameter]:
-    if inspect.isclass(function) and not inspect.isfunction(function.__init__):
-        return []  # the constructor is that of a built-in type
     parameters = inspect.signature(function).parameters.values()
     return [one for one in parameters if one.name != "self" and not one.name.startswith("_")]

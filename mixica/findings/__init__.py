@@ -210,7 +210,10 @@ _FORMAT, _VERSION = "mixica findings", 1
 
 
 class Findings(tuple[Finding, ...]):
-    """A tuple of findings, made from any iterable of them, that shows as a table.
+    """A tuple of findings that shows as a table. Slices and `+` edit it.
+
+    Parameters:
+        findings: One `Finding`, or any iterable of them.
 
     Example:
         >>> findings = Findings([Finding.mark("Cz", [(1000, 1500)]), Finding.mark("Pz")])
