@@ -70,6 +70,8 @@ def module_page(module: ModuleType) -> Notebook:
     paragraphs = []
     for name, thing in public_objects(module).items():
         paragraphs += [*_entry("##", name, thing), f"[The code and its chapter]({_chapter(thing)})"]
+        if any(public_members(thing)):
+            paragraphs.append("The examples of its methods continue the one above.")
         for member_name, member in public_members(thing):
             if member_name not in describe(thing).attributes:
                 paragraphs += _entry("###", f"{name}.{member_name}", member)
@@ -87,9 +89,9 @@ def module_page(module: ModuleType) -> Notebook:
 
 def index_table(modules: list[ModuleType]) -> Any:
     """A cell that leads to every name."""
-    rows = ["## Modules", "", "| Module | Names |", "|--|------|"]
+    rows = ["## Modules", "", "| Module | Subject | Names |", "|--|----|----|"]
     for module in modules:
         page = page_path(module).relative_to(INDEX.parent).as_posix()
         names = ", ".join(f"[{name}]({page}#{name})" for name in public_objects(module))
-        rows.append(f"| [{module.__name__}]({page}) | {names} |")
+        rows.append(f"| [{module.__name__}]({page}) | {describe(module).prose} | {names} |")
     return text_cell("markdown", "\n".join(rows), "modules")

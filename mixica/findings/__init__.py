@@ -52,18 +52,18 @@ class Finding:
         reading: One line, such as "C3 was flat in 5 spans, 21 s in all".
         kind: "flat", "railed", "clipped", "code", "glitch", "pop", "noisy", "gain", "bridged", "burst",
             "relation", "silence", "marked" or "annotated".
-        equations: In the recording's channel names and units, rounded for reading; maybe none.
+        equations: Those that its samples obey, if any, in the channels' names and units, rounded.
         share: The share of the samples that it covers, from 0 to 1.
         thickness: The noise across the set as a fraction of the data's spread; 0 if exact, or no set.
-        degree: Of its equations; 1 for a flat set.
+        degree: The degree of those equations; 1 for a flat set.
         codimension: How many dimensions the samples have lost.
         channels: Positions of the sensors at fault; empty if none is.
         set_aside: Whether its samples are kept from ICA.
         harmless: Whether it changes nothing: one source's own silence or level, or a doubtful fault.
         spans: One row [start, stop) for each run of its samples.
-        sample_rate: In Hz, if it is known.
+        sample_rate: The recording's rate in Hz, if it is known.
         confidence: From 0 to 1; under one half the finding is doubtful.
-        channel_names: Of the sensors at fault, by which they are found if their order changes.
+        channel_names: Names of the sensors at fault, by which they are found if their order changes.
         n_samples: The recording's length, if it is known.
 
     Example:
