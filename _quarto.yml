@@ -132,10 +132,6 @@ website:
               - internals/cloud/3_sets.ipynb
               - internals/cloud/4_refine.ipynb
               - internals/cloud/5_rounds.ipynb
-          - section: Repair
-            contents:
-              - internals/repair/1_bridges.ipynb
-              - internals/repair/2_whole_recordings.ipynb
           - section: The estimator
             contents:
               - internals/estimator/04_rules.ipynb
@@ -200,6 +196,10 @@ website:
               - internals/recordings/15_field_files.ipynb
               - internals/recordings/16_edf_writing.ipynb
               - internals/recordings/17_writing.ipynb
+          - section: Repair
+            contents:
+              - internals/repair/1_bridges.ipynb
+              - internals/repair/2_whole_recordings.ipynb
           - section: Reviewing a recording
             contents:
               - internals/review/01_notes.ipynb
