@@ -74,6 +74,8 @@ bench-accuracy: .venv/.bench
 	$(BIN)/python benchmarks/limits.py
 	$(BIN)/python benchmarks/limits_in_time.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/ablation.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/thin_sets.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/imputation.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/outliers.py
 	$(BIN)/python benchmarks/iclabel.py "$(RECORDINGS)"
 

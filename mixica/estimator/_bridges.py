@@ -33,7 +33,7 @@ def _alike(both: Floats, baseline: float) -> Bools:
 
 def _bridged_pairs(X: Floats, table: Table) -> dict[tuple[int, int], Bools]:
     "The pairs of missing channels that read the same, and the rows on which they do."
-    lost, sound, twins = (table.states == MISSING) & ~np.isnan(X), table.states == SOUND, dict[Any, Bools]()
+    lost, sound, pairs = (table.states == MISSING) & ~np.isnan(X), table.states == SOUND, dict[Any, Bools]()
     for a, b in pairwise([0, *np.flatnonzero(np.diff(lost, axis=0).any(axis=1)) + 1, len(X)]):
         if b - a < _FEWEST_ROWS or len(channels := np.flatnonzero(lost[a])) < 2:
             continue
@@ -48,8 +48,8 @@ def _bridged_pairs(X: Floats, table: Table) -> dict[tuple[int, int], Bools]:
                 and len(baseline)
                 and (rows := _alike(X[a:b, pair], baseline.var())).any()
             ):
-                twins.setdefault(pair, np.zeros(len(X), dtype=bool))[a:b] = rows
-    return twins
+                pairs.setdefault(pair, np.zeros(len(X), dtype=bool))[a:b] = rows
+    return pairs
 
 # %% ../../nbs/internals/repair/1_bridges.ipynb #0ad365fa
 _COMBINATIONS = np.array([[0.5, 0.5], [1, 0], [0, 1]])
@@ -58,7 +58,7 @@ _FAR_OFF = 25  # mean square, in variances
 
 
 def _null_direction(whitener: Floats, table: Table, rows: Bools, pair: list[int], scales: Floats) -> Floats:
-    "The change of the channels that would leave the twins' reading as it is; zero if nothing explains that."
+    "The change of the channels that would leave the pair's reading as it is; zero if nothing explains that."
     Z, weights, direction = table.Z[rows], _COMBINATIONS * scales[pair], np.zeros(len(scales))
     remainders = (Z - regressed(whitener, Z, table.states[rows] != SOUND)[0])[:, pair] @ weights.T
     variances = np.diag(weights @ np.linalg.inv(whitener[pair] @ whitener[pair].T) @ weights.T)
@@ -71,7 +71,7 @@ def _null_direction(whitener: Floats, table: Table, rows: Bools, pair: list[int]
 def across_bridges(
     filters: Floats, table: Table, scales: Floats, window: int | None
 ) -> tuple[Floats, Floats]:
-    "`conditional`, with what twins still tell. `scales` turns each channel back into its own units."
+    "`conditional`, with what bridges still tell. `scales` turns each channel back into its own units."
     states, D = table.states.copy(), np.eye(len(scales))
     for pair, rows in _bridged_pairs(table.Z * scales, table).items():
         if (direction := _null_direction(filters[0, 0], table, rows, list(pair), scales)).any():

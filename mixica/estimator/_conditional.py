@@ -99,7 +99,7 @@ _EP_STEP = 0.7
 
 
 def _propagated(mean: Floats, variance: Floats, limit: Floats, prior: Floats) -> Floats:
-    "Better stand-ins for the limits."
+    "Better sites for the limits."
     precision = np.maximum(1 / variance - prior[0] + _VAGUE, _VAGUE)
     rest = (mean / variance - prior[1]) / precision
     cut_mean, cut_variance = _truncated_moments(rest, 1 / precision, limit)

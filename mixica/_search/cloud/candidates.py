@@ -102,7 +102,7 @@ def without_repeats(candidates: Sequence[Candidate], most: int | None = None) ->
 _MOST_REFITS = 15  # a bound on the time; both kinds of set stop gaining well before
 _PATIENCE = 3  # refits, within which a proposal must show a spike
 _WIDEST_GUESS = 0.12  # the window until it does; a wider one pulls the fit towards the regular samples
-_PER_THICKNESS, _PER_RADIUS = 2, 2 / 3  # in a wider window, regular samples swell a blurred set
+_PER_THICKNESS, _PER_RADIUS = 2, 2 / 3  # in a wider window, regular samples thicken a blurred set
 _MORE_EVIDENT, _THINNER = 1.01, 0.9  # a refit that is neither, by these factors, has gained nothing
 
 

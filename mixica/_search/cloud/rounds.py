@@ -62,7 +62,7 @@ _MOST_MOMENTS = 2200  # bounds the time of annealing, and admits hyperplanes in 
 
 
 def affordable_degree(n: int, n_samples: int, max_degree: int = _HIGHEST_DEGREE) -> int:
-    "The highest degree at which sets of any shape are looked for; 0 if annealing is too dear."
+    "The highest degree at which sets of any shape are looked for; 0 if annealing costs too much."
     most = min(n_samples, _PROPOSING) / SAMPLES_PER_MONOMIAL
     degrees = range(min(max_degree, _HIGHEST_DEGREE) + 1)
     return max(
