@@ -32,6 +32,8 @@ website:
           - 1_use/2_files.ipynb
           - 1_use/3_explore.ipynb
           - 1_use/4_mne.ipynb
+          - 1_use/4b_filtered_copy.ipynb
+          - 1_use/4c_batch.ipynb
           - 1_use/5_sklearn.ipynb
           - 1_use/6_estimator.ipynb
           - 1_use/7_demo.ipynb

@@ -247,14 +247,14 @@ def anneal(
     V = _monomial_rows(np.ascontiguousarray(Z.T), 2 * degree)
     summands = np.multiply(V, (1 + size) ** (1 - degree), out=np.empty(V.shape, dtype=np.float32))
     V32 = summands[: comb(n + degree, n)]
-    away, prior32 = _neighbourhoods(Z, prior, rng).astype(np.float32), prior.astype(np.float32)
-    p, weights, path = rng.normal(size=(_STARTS, len(V32))), prior32, list[Floats]()
+    away, single = _neighbourhoods(Z, prior, rng).astype(np.float32), prior.astype(np.float32)
+    p, weights, path = rng.normal(size=(_STARTS, len(V32))), single, list[Floats]()
     for hold, tolerances in zip(_HOLD.tolist(), _TOLERANCES.astype(np.float32), strict=True):
         nearness = 1 / (1 + hold * away)
         moments = (summands @ (weights * nearness * nearness * nearness / widening).T).T.astype(np.float64)
         smoothing = hold * _FIRST_SMOOTHING + _LAST_SMOOTHING
         p = _improve(p, moments, smoothing, 1 if path else _FIRST_ROUNDS, n, degree)
         misfit = _squared_offsets(p, V32, n, degree) / (tolerances[:, None] ** 2 * widening)
-        weights = prior32 * (1 / (1 + misfit)) ** 2
+        weights = single * (1 / (1 + misfit)) ** 2
         path.append(p)
     return np.array(path)
