@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['ORDER', 'SAMPLES_PER_MONOMIAL', 'along_channels', 'along_differences', 'crowded_slabs', 'rough_sources',
-           'pair_dependence', 'among_sources', 'look_independent', 'bumps', 'mean_shift', 'score_weights', 'anneal']
+           'pair_dependence', 'among_sources', 'total_dependence', 'look_independent', 'bumps', 'mean_shift',
+           'score_weights', 'anneal']
 
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #8da4d526
 from functools import lru_cache
@@ -116,12 +117,17 @@ def among_sources(Z: Floats) -> Floats:
 _BY_CHANCE = 1.5  # standard errors, within which most clean recordings stay
 
 
+def total_dependence(sources: Floats, shares: Floats) -> tuple[float, float]:
+    "The dependence of all the pairs less what chance gives, and its standard error."
+    pairs, chance = np.triu_indices(sources.shape[1], 1), shares @ shares
+    terms = ORDER**2 * len(pairs[0])  # each is a squared standard Gaussian, times `chance`
+    return pair_dependence(sources, shares)[pairs].sum() - terms * chance, np.sqrt(2 * terms) * chance
+
+
 def look_independent(sources: Floats) -> bool:
     "Whether these samples of rough sources are no more dependent than chance makes independent ones."
-    count, k = sources.shape
-    pairs = pair_dependence(sources, np.full(count, 1 / count))[np.triu_indices(k, 1)]
-    terms = ORDER**2 * len(pairs)  # each is a squared standard Gaussian over the number of samples
-    return bool(count * pairs.sum() < terms + _BY_CHANCE * np.sqrt(2 * terms))
+    dependence, error = total_dependence(sources, np.full(len(sources), 1 / len(sources)))
+    return bool(dependence < _BY_CHANCE * error)
 
 # %% ../../../nbs/4_faults/1_thin_sets/4_propose.ipynb #baa78253
 _BINS, _BINS_PER_UNIT = 256, 40  # three standard deviations each way, in bins finer than any bump

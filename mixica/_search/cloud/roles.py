@@ -20,7 +20,7 @@ from ..._base.types import Floats
 from ..._base.whitening import whiten
 from .candidates import Candidate, fit_together
 from .equations import faulty_channels
-from .proposals import ORDER, pair_dependence, rough_sources
+from .proposals import rough_sources, total_dependence
 from .sets import SetMixture, ThinSet
 from .spikes import THINNEST
 from ...ica import com2
@@ -106,10 +106,7 @@ class RoughICA:
 
 def _dependence(found: Floats, shares: Floats) -> tuple[float, float]:
     noise = np.random.default_rng(0).normal(size=found.shape)
-    blurred = found + _BLUR * np.sqrt(shares @ found**2) * noise
-    pairs, chance = np.triu_indices(found.shape[1], 1), shares @ shares
-    terms = ORDER**2 * len(pairs[0])
-    return pair_dependence(blurred, shares)[pairs].sum() - terms * chance, np.sqrt(2 * terms) * chance
+    return total_dependence(found + _BLUR * np.sqrt(shares @ found**2) * noise, shares)
 
 
 def rough_ica(X: Floats, weights: Floats) -> RoughICA:
