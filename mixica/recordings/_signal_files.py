@@ -141,6 +141,14 @@ def _column(signal: Any, request: Request) -> Column:
     )
 
 
+def _with_whole_header(content: bytes) -> bytes:
+    "A header has 256 bytes, and as many again for each signal."
+    n_signals = content[252:256].strip()
+    if len(content) < 256 * (1 + (int(n_signals) if n_signals.isdigit() else 0)):
+        raise EOFError(f"it ends within its header, after {len(content):,} bytes")
+    return content
+
+
 def read_edf(path: Path, request: Request) -> Table:
     "The signals of an EDF, EDF+, BDF or BDF+ file."
     edfio = require("edfio", "files")
@@ -148,7 +156,7 @@ def read_edf(path: Path, request: Request) -> Table:
         is_bdf = file.read(1) == b"\xff"
     request.check_size(8 * path.stat().st_size // (3 if is_bdf else 2), "its signals", "crop it with MNE")
     with request.noting_warnings():
-        content = _with_decimal_points(path.read_bytes())
+        content = _with_decimal_points(_with_whole_header(path.read_bytes()))
         edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(content, header_encoding="latin-1")
     request.check_shape(edf.num_data_records, len(edf.signals))
     events, delay = _events(_entries(content, edf.num_data_records, 3 if is_bdf else 2), edf)

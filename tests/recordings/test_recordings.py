@@ -291,3 +291,12 @@ def test_a_cell_array_of_trials(tmp_path):
     recording = read_recording(tmp_path / "a.mat", variable="study.trial{2}")
     np.testing.assert_equal(recording.data, -X[:300])
     assert (recording.channel_names, recording.sample_rate) == (NAMES, 250)
+
+
+@pytest.mark.parametrize("length", [100, 256, 700])
+def test_an_edf_that_ends_within_its_header_says_so(tmp_path, length):
+    path = tmp_path / "cut.edf"
+    write_recording(path, np.random.default_rng(0).normal(size=(500, 2)), sample_rate=250)
+    path.write_bytes(path.read_bytes()[:length])
+    with pytest.raises(ValueError, match=f"ends within its header, after {length} bytes"):
+        read_recording(path)
