@@ -9,6 +9,7 @@ import os
 import platform
 from importlib import import_module
 from importlib.metadata import version
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -56,10 +57,11 @@ def main() -> None:
     for name in arguments.sections or SECTIONS:
         module, packages = SECTIONS[name]
         section, rows = getattr(import_module(module), name), []
-        if name == "eeg" and not arguments.recordings:
-            print("Skipped the section eeg, which needs --recordings.")
+        inputs = {"folder": arguments.recordings} if "folder" in signature(section).parameters else {}
+        if None in inputs.values():
+            print(f"Skipped the section {name}, which needs --recordings.")
             continue
-        for row in section(arguments.recordings) if name == "eeg" else section():
+        for row in section(**inputs):
             verdict = {True: "met", False: "MISSED", None: ""}[row["met"]]
             print(f"{verdict:7}{row['case']}: {row['figure']}  {row['target']}  {row['detail']}", flush=True)
             rows.append(row)

@@ -1,6 +1,5 @@
 """Default fits of `MixICA`: real EEG and many channels against Picard, and the cost of what is not ICA."""
 
-import time
 import tracemalloc
 import warnings
 from collections import Counter
@@ -40,9 +39,8 @@ def staged(X: Floats) -> tuple[dict[str, float], MixICA]:
     seconds: Any = Counter()
 
     def clocked(stage: str, function: Any, *arguments: Any, **options: Any) -> Any:
-        start = time.perf_counter()
-        result = function(*arguments, **options)
-        seconds[stage] += time.perf_counter() - start
+        spent, result = timed(partial(function, *arguments, **options))
+        seconds[stage] += spent
         return result
 
     with ExitStack() as patches:
@@ -55,8 +53,12 @@ def staged(X: Floats) -> tuple[dict[str, float], MixICA]:
     return {**seconds, "whitening and the rest": whole - seconds.total()}, model
 
 
+def whole_time(result: tuple[dict[str, float], MixICA]) -> float:
+    return sum(result[0].values())
+
+
 def fastest_stages(X: Floats, rounds: int) -> tuple[dict[str, float], MixICA]:
-    return min((staged(X) for _ in range(rounds)), key=lambda result: sum(result[0].values()))
+    return min((staged(X) for _ in range(rounds)), key=whole_time)
 
 
 def with_stages(line: Row, stages: dict[str, float]) -> Row:
@@ -82,7 +84,7 @@ def eeg(folder: Path) -> Iterator[Row]:
     recording = read_recording(folder / "recordings" / "eeg_motor_64.edf")
     X = filter_data(recording.data.round().T.copy(), recording.sample_rate, 1, 40, verbose="error").T
     rounds = [(fastest_stages(X, 2), timed(lambda: picard(X.T, random_state=0))) for _ in range(2)]
-    stages, model = min((ours for ours, _ in rounds), key=lambda result: sum(result[0].values()))
+    stages, model = min((ours for ours, _ in rounds), key=whole_time)
     theirs, (K, W, _) = min((theirs for _, theirs in rounds), key=lambda result: result[0])
     ours, gain = (
         sum(stages.values()),
