@@ -52,6 +52,7 @@ website:
         contents:
           - 3_ica/01_ica.ipynb
           - 3_ica/02_whitening.ipynb
+          - 3_ica/02b_rank.ipynb
           - 3_ica/03_cumulants.ipynb
           - 3_ica/04_com2.ipynb
           - 3_ica/05_jade.ipynb
@@ -59,7 +60,7 @@ website:
           - 3_ica/07_density.ipynb
           - 3_ica/08_adaptive.ipynb
           - 3_ica/09_sobi.ipynb
-          - 3_ica/10_spectra.ipynb
+          - 3_ica/10_time_frequency.ipynb
           - 3_ica/11_auto.ipynb
           - 3_ica/12_solvers.ipynb
           - 3_ica/13_trust.ipynb
@@ -154,6 +155,7 @@ website:
             contents:
               - internals/ica/1_common.ipynb
               - internals/ica/2_times.ipynb
+              - internals/ica/2b_frames.ipynb
               - internals/ica/3_report.ipynb
               - internals/ica/4_evidence.ipynb
               - internals/ica/5_separation.ipynb

@@ -155,8 +155,8 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         n_components: How many sources, or a fraction of the variance; by default the data's rank.
         classifier: How faults are found: "auto" searches in time and in the cloud of samples, "threshold" is
             the paper's rule and needs `eta` or `threshold`, and None gives plain ICA.
-        ica: The solver: "auto", "adaptive", "com2", "fastica", "jade", "sobi", or a function that takes
-            whitened samples and returns sources or an unmixing matrix.
+        ica: The solver: "auto", "adaptive", "com2", "fastica", "jade", "sobi", "time_frequency", or a
+            function that takes whitened samples and returns sources or an unmixing matrix.
         degree: The polynomial degree of the paper's rule (6 by default), or the highest that "auto" tries.
         eta: For the paper's rule: the share of regular samples.
         threshold: For the paper's rule: the threshold itself, in place of `eta`.

@@ -25,9 +25,17 @@ from ._diagnosis import Search
 from ._mask import CENSORED, SOUND, Mask, mask_of, rows_aside
 from ._rules import Rule, probabilities
 from ._sample import Sample, regular_rows, without_gaps, without_glitches
-from ._unmixing import channel_notes, common_scales, explained, regressed, whitened
+from mixica.estimator._unmixing import (
+    channel_notes,
+    common_scales,
+    explained,
+    regressed,
+    rounding_notes,
+    whitened,
+)
 from ..findings import Findings
-from ..ica import auto, com2, sobi
+from ..ica import auto, com2, sobi, time_frequency
+from ..ica._rank import without_rounding
 from ..ica._salvage import Unmixed, salvaged
 from ..ica._separation import Solver, separate
 
@@ -45,7 +53,7 @@ class Plan:
     def uses_time(self) -> bool:
         "The paper's algorithm does not, unless its ICA has nothing else to go on."
         ours, name = self.solver.ours, self.search.classifier.name
-        asks = ours is sobi or (ours is None and "times" in self.solver.parameters)
+        asks = ours in (sobi, time_frequency) or (ours is None and "times" in self.solver.parameters)
         return name == "auto" or asks or (name is None and ours not in (None, com2))
 
     @property
@@ -166,6 +174,9 @@ def _separated(
     if asked is None and opened.rank and opened.rank < white.rank:
         white = whitened(X, regular.weights, asked := opened.rank, scales)
     notes = channel_notes(white, regular, drawn.outside(wild), left_out, opened.channel_names, asked)
+    if ordered and asked is None:
+        white, before = without_rounding(white, X, opened.times(regular.numbers)), white.rank
+        notes += rounding_notes(before, white.rank)
     notes += _drift_notes(X, regular.numbers, opened) if ordered is not False and not plan.highpass else []
 
     times = opened.times if ordered else lambda _: None

@@ -17,7 +17,7 @@ from sklearn.base import clone
 
 from .._base.types import Floats, Ints
 from .._base.whitening import Whitening
-from . import _SOLVERS, auto, com2, sobi
+from . import _SOLVERS, auto, com2, sobi, time_frequency
 from ._report import Estimate, reporting
 from ._times import timed_samples
 from ._trust import assess, confusion_note, second_opinion
@@ -54,7 +54,7 @@ class Solver:
                 "Give it a parameter named weights, or use only the weights 0 and 1."
             )
         extras: dict[str, Any] = {"weights": weights, "random_state": seed, "times": times}
-        if self.function is auto:
+        if self.function in (auto, time_frequency):
             extras["tol"] = _TOLERANCE
         # A stranger's function may write to its argument, and Z is needed again.
         given = Z if self.ours else Z.copy()

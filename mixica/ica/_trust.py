@@ -13,10 +13,10 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 
 from .._base.types import Floats, Ints
-from ._adaptive import LEARNING_SAMPLES, Model, learn_densities
-from ._common import subsample
-from ._report import Estimate
-from ._spectra import UNKNOWN, refine
+from ._auto import combined
+from ._evidence import error_bars, with_densities
+from ._report import UNKNOWN, Estimate
+from ._time_frequency import fit_variances, order_helps
 
 # %% ../../nbs/3_ica/13_trust.ipynb #cd17b6bc
 def second_opinion(
@@ -26,9 +26,10 @@ def second_opinion(
     times: Ints | None,  # increasing, one for each sample; None if they were drawn independently
 ) -> Estimate:
     """The best estimate near W."""
-    few, few_weights = subsample(Z, weights, LEARNING_SAMPLES)
-    densities = learn_densities(W @ few.T, few_weights)[0]
-    return refine(Model(W, np.zeros(len(W)), densities), Z, weights, times)
+    best = error_bars(with_densities(W, Z, weights), Z, weights, times)
+    if times is not None and order_helps(Z, weights, times):
+        return combined(best, fit_variances(Z, weights, times, 0.3, 100).estimate())
+    return best
 
 # %% ../../nbs/3_ica/13_trust.ipynb #d474290d
 @dataclass(frozen=True)

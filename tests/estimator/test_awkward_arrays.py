@@ -187,11 +187,13 @@ def test_an_affine_map_changes_neither_labels_nor_sources(options, seed, log_con
 @pytest.mark.parametrize("options", CLASSIFIERS.values(), ids=CLASSIFIERS)
 @few_seeded_examples
 @given(seed=seeds, fault=st.sampled_from([None, "dropout", "bridge", "copy"]))
-def test_the_order_of_samples_does_not_matter(options, seed, fault):
+def test_shuffling_changes_no_label_and_every_shuffle_gives_the_same_sources(options, seed, fault):
     data, order = recording(fault, 2000, seed).X, np.random.default_rng(seed).permutation(2000)
     first, second = MixICA(**options).fit(data), MixICA(**options).fit(data[order])
     assert_array_equal(first.degenerate_[order], second.degenerate_)
-    assert_same_sources(first.transform(data), second.transform(data))
+    # In their own order these sources swell and fade, which the default solver makes use of.
+    third = MixICA(**options).fit(data[np.random.default_rng(seed + 1).permutation(2000)])
+    assert_same_sources(second.transform(data), third.transform(data))
 
 
 @few_seeded_examples

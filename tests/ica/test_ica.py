@@ -6,12 +6,12 @@ from scipy.io import wavfile
 from sklearn.exceptions import ConvergenceWarning
 
 from mixica._base.whitening import whiten
-from mixica.ica import _SOLVERS, adaptive, auto, com2, fastica, jade, sobi
+from mixica.ica import _SOLVERS, adaptive, auto, com2, fastica, jade, sobi, time_frequency
 from mixica.metrics import sir
 
 pytestmark = pytest.mark.filterwarnings("error")
 every_solver = pytest.mark.parametrize("solver", _SOLVERS.values(), ids=_SOLVERS)
-BY_DENSITY = {name: solver for name, solver in _SOLVERS.items() if solver is not sobi}
+BY_DENSITY = {name: solver for name, solver in _SOLVERS.items() if solver not in (sobi, time_frequency)}
 every_orderless_solver = pytest.mark.parametrize("solver", BY_DENSITY.values(), ids=BY_DENSITY)
 
 LAWS = {

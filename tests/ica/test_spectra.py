@@ -1,16 +1,17 @@
-"""SOBI, and the default solver on samples that come with their times."""
+"""The solvers that use the order of the samples in time."""
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.io import wavfile
 from scipy.signal import butter, lfilter, sosfiltfilt
 
 from mixica._base.whitening import whiten
-from mixica.ica import auto, sobi
+from mixica.ica import auto, sobi, time_frequency
 from mixica.metrics import sir
 
 pytestmark = pytest.mark.filterwarnings("error")
-both_solvers = pytest.mark.parametrize("solver", [sobi, auto])
+timed_solvers = pytest.mark.parametrize("solver", [sobi, time_frequency, auto])
 POLES = (0.95, 0.7, 0.2, -0.6)
 
 
@@ -30,14 +31,14 @@ def decibels(solver, S, **options):
     return sir(gains(solver, S, **options), np.eye(S.shape[1]))
 
 
-@both_solvers
+@timed_solvers
 @pytest.mark.parametrize("run", [8000, 100, 1])
 def test_gaussian_sources_are_separated_by_their_spectra(solver, run):
     times = np.flatnonzero(np.repeat(np.random.default_rng(3).random(8000 // run) < 0.6, run))
     assert decibels(solver, filtered()[times], times=times) > 23
 
 
-@both_solvers
+@timed_solvers
 def test_a_weight_of_zero_is_a_gap(solver):
     S, kept = filtered(T=3000), np.arange(3000) % 100 < 70
     Z = whiten(S[kept]).apply(S)
@@ -61,7 +62,7 @@ def test_sobi_uses_the_lags_that_it_is_given():
     assert decibels(sobi, S, lags=[150]) > 30
 
 
-@both_solvers
+@timed_solvers
 @pytest.mark.parametrize("times", [[0, 1, 2], [0, 1, 1, 2], [3, 2, 1, 0], [0.0, 0.1, 0.2, 0.3]])
 def test_bad_times_are_refused(solver, times):
     with pytest.raises(ValueError, match="times must hold 4 increasing integers"):
@@ -110,8 +111,72 @@ def test_tiny_problems_with_times(T, k):
     assert np.linalg.matrix_rank(W) == k
 
 
-@pytest.mark.parametrize(("speech", "gain"), [(True, -0.5), (False, 2)])
-def test_times_cost_speech_nothing_and_help_music(recordings, speech, gain):
+@pytest.mark.parametrize(("speech", "gain"), [(True, 5), (False, 10)])
+def test_times_help_speech_and_music(recordings, speech, gain):
     files = sorted((recordings / "audio").glob("*.wav"))
     S = np.column_stack([wavfile.read(file)[1][::8] for file in files if ("speech" in file.name) == speech])
     assert decibels(auto, S, times=np.arange(len(S))) > decibels(auto, S) + gain
+
+
+def waxing(k=6, T=12_000, seed=0):
+    """Gaussian noises with one spectrum, each of which slowly swells and fades a little."""
+    return filtered([0.7] * k, T, seed=seed) * np.exp(filtered([0.995] * k, T, seed=seed + 100) / 45)
+
+
+@pytest.mark.parametrize("solver", [time_frequency, auto])
+@pytest.mark.parametrize(("k", "T"), [(6, 12_000), (16, 12_000), (3, 70_000)])
+def test_changing_loudness_separates_sources_that_are_otherwise_alike(solver, k, T):
+    S = waxing(k, T)
+    assert decibels(solver, S, times=np.arange(T)) > decibels(auto, S) + 4
+
+
+def test_no_frame_reaches_from_one_epoch_into_the_next():
+    times = (10**9 * np.arange(100)[:, None] + np.arange(120)).ravel()
+    S = waxing(3)
+    flipped = S * np.random.default_rng(0).choice([-1, 1], 100).repeat(120)[:, None]
+    whitener = np.linalg.inv(np.linalg.cholesky(S.T @ S / len(S))).T
+    one, other = (
+        time_frequency(np.r_[Y, -Y] @ whitener, times=np.r_[times, times + 10**12]) for Y in (S, flipped)
+    )
+    assert np.allclose(np.sort(abs(one), axis=0), np.sort(abs(other), axis=0), atol=1e-3)
+
+
+def test_frames_count_by_their_weights():
+    S, weights = waxing(3), np.where(np.arange(12_000) < 5000, 1, 1e-4)
+    X = np.where(weights[:, None] == 1, S, S @ np.random.default_rng(0).normal(size=(3, 3)))
+    white = whiten(X, weights)
+    assert sir(time_frequency(white.apply(X), weights) @ white.matrix, np.diag(S.std(axis=0))) > 22
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.1])
+def test_bands_of_sensor_noise_do_not_outvote_the_signal(noise):
+    S, rng = sosfiltfilt(butter(8, 0.2, output="sos"), waxing(), axis=0), np.random.default_rng(0)
+    A = (
+        stats.ortho_group.rvs(6, random_state=rng)
+        * np.geomspace(1, 0.25, 6)
+        @ stats.ortho_group.rvs(6, 1, rng)
+    )
+    X = S / S.std(axis=0) @ A.T
+    clean, noisy = (
+        sir(time_frequency(whiten(Y).apply(Y)) @ whiten(Y).matrix, A)
+        for Y in (X, X + noise * X.std() * rng.normal(size=X.shape))
+    )
+    assert noisy > clean - 4
+
+
+@pytest.mark.parametrize("k", [4, 14])
+def test_slow_sources_with_hard_edges_keep_their_densities(k):
+    S = filtered(np.linspace(0.9, -0.5, k))
+    S = stats.norm.cdf(S / S.std(axis=0))
+    assert decibels(auto, S, times=np.arange(8000)) > decibels(auto, S) - 1
+
+
+def test_white_sources_among_many_coloured_ones_are_found():
+    S = np.c_[filtered(np.linspace(-0.9, 0.9, 8)), filtered([0] * 10, law="laplace", seed=1)]
+    assert abs(gains(auto, S, times=np.arange(8000))).max(axis=0).min() > 0.98
+
+
+@pytest.mark.parametrize(("frame", "message"), [(33, "even"), (4000, "short enough"), (0, "at least 2")])
+def test_a_bad_frame_is_refused(frame, message):
+    with pytest.raises(ValueError, match=message):
+        gains(time_frequency, filtered(), frame=frame)
