@@ -64,6 +64,8 @@ website:
           - 3_ica/11_auto.ipynb
           - 3_ica/12_solvers.ipynb
           - 3_ica/13_trust.ipynb
+          - 3_ica/14_stability.ipynb
+          - 3_ica/15_misfit.ipynb
       - section: Faults
         contents:
           - section: Thin sets in a cloud
@@ -209,7 +211,6 @@ website:
               - internals/review/01_notes.ipynb
               - internals/review/02_scalp.ipynb
               - internals/review/03_opening.ipynb
-              - internals/review/04_stability.ipynb
               - internals/review/05_analysis.ipynb
               - internals/review/06_views.ipynb
               - internals/review/07_decisions.ipynb

@@ -33,7 +33,7 @@ def write_report(
 ) -> None:
     """Write a report of a fit: its findings, what the cleaning changes, and a card for each component.
 
-    To measure the components' stability it runs the ICA twice more, on half of the samples each time.
+    If the model has no `stability_`, measuring it runs the ICA twice more, on half of the samples each time.
 
     Parameters:
         path: An HTML file, which needs no other file and no network.

@@ -23,10 +23,10 @@ from .._base.types import Bools, Floats
 from .notes import noting, plainly
 from .opening import Opened
 from .scalp import Scalp
-from .stability import stability
 from ..estimator import _WINDOW, MixICA
 from ..estimator._cleaning import Case
 from ..estimator._imputation import Imputed
+from ..ica._stability import halves
 
 # %% ../../nbs/internals/review/05_analysis.ipynb #ca129063
 LABELS = (
@@ -88,7 +88,7 @@ class Analysis:
 
     def __init__(self, opened: Opened, model: MixICA) -> None:
         self.opened, self.model = opened, model
-        self.stability: Floats | None = None
+        self.stability: Floats | None = model.stability_
         self._measuring = Lock()  # the cards and a report may ask at once
         self._labels: dict[int, tuple[str, float]] = {}
         centred = np.nan_to_num(opened.recording.data - model.mean_)  # a channel left out may be all NaN
@@ -156,7 +156,7 @@ class Analysis:
         times = rows + len(self.regular) * np.searchsorted(self.opened.joins, rows, side="right")
         with self._measuring:
             if self.stability is None:
-                self.stability = stability(self.steady[rows], times)
+                self.stability = halves(self.steady[rows], None, times).stability
 
     def label(self, k: int) -> tuple[str, float] | None:
         if self.has_labels and k not in self._labels:

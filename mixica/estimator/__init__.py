@@ -176,7 +176,11 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         degenerate_: Whether that probability exceeds one half.
         eta_: The share of regular samples.
         explained_variance_ratio_: The share of the channels' variance that each component accounts for.
-        expected_sir_: For each component, the signal-to-interference ratio to expect, in dB.
+        expected_sir_: For each component, the signal-to-interference ratio to expect, in dB: the lowest that
+            its error bars, its stability and its coherence with the others allow.
+        stability_: For each component, the lowest correlation among its versions from the whole recording
+            and from each half; below about 0.8 it does not come back. None unless the rows are in time
+            order and `ica` is "auto" or "time_frequency"; NaN if they are too few.
         n_iter_: The iterations that the solver took; None for a solver of your own.
         ordered_: Whether the rows were taken to be in time order; None if the fit did not need to know.
         n_components_: The number of sources.
@@ -257,7 +261,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
             None if findings is None else as_findings(findings, opened),
         )
         bar = Progress(("diagnosing", "separating", "labelling"), opened.rows.size, bool(self.progress))
-        with closing(bar), borrowed_threads(plan.salvages):
+        with closing(bar), borrowed_threads(plan.imputes):
             ordered = plan.search.is_ordered(opened) if plan.uses_time else plan.search.ordered
             sample = draw_sample(opened, plan.search.max_samples, in_runs=bool(ordered))
             found = plan.search.findings(opened, sample, ordered) if given is None else given
@@ -488,7 +492,7 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         self.probability_, self.degenerate_ = fitted.probability, fitted.probability > 0.5
         self.eta_, self.findings_, self.ordered_ = fitted.eta, fitted.findings, fitted.ordered
         self.explained_variance_ratio_, self.expected_sir_ = fitted.explained, fitted.expected_sir
-        self.n_iter_ = fitted.n_iter
+        self.n_iter_, self.stability_ = fitted.n_iter, fitted.stability
         self.channel_names_, self.sample_rate_ = fitted.channel_names, fitted.sample_rate
         self._n_features_out = self.n_components_
         self.__dict__.pop("feature_names_in_", None)

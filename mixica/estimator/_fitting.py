@@ -36,7 +36,8 @@ from mixica.estimator._unmixing import (
 from ..findings import Findings
 from ..ica import auto, com2, sobi, time_frequency
 from ..ica._rank import without_rounding
-from ..ica._salvage import Unmixed, salvaged
+from ..ica._misfit import checked
+from ..ica._missing import Unmixed, with_imputation
 from ..ica._separation import Solver, separate
 
 # %% ../../nbs/internals/estimator/11_fitting.ipynb #eb441b47
@@ -57,7 +58,7 @@ class Plan:
         return name == "auto" or asks or (name is None and ours not in (None, com2))
 
     @property
-    def salvages(self) -> bool:
+    def imputes(self) -> bool:
         return self.solver.function is auto and self.search.classifier.name != "threshold"
 
 
@@ -89,6 +90,7 @@ class Fitted:
     notes: tuple[str, ...]
     explained: Floats | None
     expected_sir: Floats | None
+    stability: Floats | None
     n_iter: int | None
     fingerprint: Fingerprint | None  # this and the next two describe the training data
     step_factor: Floats
@@ -155,6 +157,22 @@ def _drift_notes(X: Floats, numbers: Ints, opened: Input) -> list[str]:
     return [f"{note} {cure}, to learn from a filtered copy."] if share > _MOSTLY_DRIFT else []
 
 # %% ../../nbs/internals/estimator/11_fitting.ipynb #e92ade2c
+def _checked(unmixed: Unmixed, whole: Sample, opened: Input, ordered: bool | None, plan: Plan) -> Unmixed:
+    "With its stability and its misfit, by the whole samples unless censoring has chosen those."
+    if plan.search.classifier.name == "threshold":  # it chooses samples by their values, which links them
+        return unmixed
+    # Rows that look independent may still be in order, and show a delay or a change of the mixing.
+    times = None if plan.search.ordered is False else opened.times(whole.numbers)
+    X, weights = whole.X, whole.weights
+    if unmixed.censored:
+        X, weights, times = unmixed.X, unmixed.weights, None if times is None else np.arange(len(unmixed.X))
+    refit = bool(ordered) and plan.solver.ours in (auto, time_frequency)
+    found = checked(
+        unmixed.separation, X, weights, times, refit, min(1, len(X) / len(unmixed.X)), unmixed.censored
+    )
+    return replace(unmixed, separation=found)
+
+
 def _separated(
     opened: Input,
     drawn: Sample,
@@ -182,13 +200,16 @@ def _separated(
     times = opened.times if ordered else lambda _: None
     separation = separate(X, regular.weights, white, plan.solver, seed, times(regular.numbers))
     unmixed, mask = Unmixed(separation, white.mean, X, regular.weights), mask_of(findings, opened)
-    if plan.salvages and (mask.at(drawn.X, drawn.numbers) * ~left_out).any():
+    if plan.imputes and (mask.at(drawn.X, drawn.numbers) * ~left_out).any():
         level = drawn if baseline is None else replace(drawn, X=drawn.X - baseline)
         lost = union([wild, rows_aside((one for one in findings if not one.blames_sensors), opened)])
         rest = level.outside(lost).without(left_out)
         states = mask.at(rest.X, rest.numbers) * ~left_out
         bad, clipped = states != SOUND, states == CENSORED
-        unmixed = salvaged(unmixed, white, rest.X, rest.weights, bad, clipped, times(rest.numbers), seed)
+        unmixed = with_imputation(
+            unmixed, white, rest.X, rest.weights, bad, clipped, times(rest.numbers), seed
+        )
+    unmixed = _checked(unmixed, replace(regular, X=X), opened, ordered, plan)
     shares = explained(unmixed.separation.mixing, unmixed.X, unmixed.weights, scales)
     if baseline is not None:
         unmixed = replace(unmixed, mean=np.average(regular.X, axis=0, weights=regular.weights))
@@ -208,7 +229,7 @@ def learn(
     rule: Rule = _rule_of(findings)
     aside, mask = rows_aside(findings, opened), mask_of(findings, opened)
     softly = "weights" in plan.solver.parameters
-    whole = without_gaps(drawn.without(left_out), opened.channel_names, plan.salvages)
+    whole = without_gaps(drawn.without(left_out), opened.channel_names, plan.imputes)
     probability = with_spans(probabilities(rule, whole.X), rule, within(aside, whole.numbers))
     regular, notes = regular_rows(whole, probability, softly)
     regular, glitches, wild = without_glitches(regular, left_out)
@@ -246,6 +267,7 @@ def learn(
         notes=(*gaps, *notes, *wild, *more),
         explained=shares,
         expected_sir=separation.expected_sir,
+        stability=separation.stability,
         n_iter=separation.n_iter,
         fingerprint=Fingerprint.of(opened.rows, mask),
         step_factor=step_factor(sound_rows(opened.rows, mask)),

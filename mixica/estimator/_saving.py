@@ -44,7 +44,7 @@ _PLAIN = (
     "overruled",
     "steps",
 )
-_FIGURES = ("explained", "expected_sir")  # one for each component, or None
+_FIGURES = ("explained", "expected_sir", "stability")  # one for each component, or None
 _MATRICES = ("components", "mixing", "mean", "probability", "left_out", "step_factor")
 
 
@@ -65,7 +65,10 @@ def take_apart(fitted: Fitted, options: Mapping[str, Any]) -> State:
         "findings": [finding._plain() for finding in fitted.findings],
     }
     header |= {
-        name: None if (value := getattr(fitted, name)) is None else value.tolist() for name in _FIGURES
+        name: None
+        if (value := getattr(fitted, name)) is None
+        else [x if x == x else None for x in value.tolist()]
+        for name in _FIGURES
     }
     return header | {name: getattr(fitted, name) for name in _PLAIN}, arrays
 
@@ -76,7 +79,7 @@ def _under(prefix: str, arrays: _Arrays) -> _Arrays:
 
 def _of_format_3(header: dict[str, Any], arrays: _Arrays) -> Fitted:
     stored: dict[str, Any] = header | arrays
-    stored |= {name: np.array(header[name]) for name in _FIGURES if header[name] is not None}
+    stored |= {name: None if header.get(name) is None else np.array(header[name], float) for name in _FIGURES}
     rule = BelowThreshold if header["rule"] == "threshold" else SetMixture
     others, described = tuple(_under("others/", arrays).values()), enumerate(header["findings"])
     return Fitted(
@@ -192,6 +195,7 @@ def _check_parts(fitted: Fitted) -> None:
     shapes = [
         (fitted.mixing.shape, (n, k)),
         (fitted.mean.shape, (n,)),
+        *((figure.shape, (k,)) for name in _FIGURES if (figure := getattr(fitted, name)) is not None),
         (np.shape(fitted.channel_names), (n,)),
         (fitted.probability.shape, (fitted.probability.size,)),
         (fitted.left_out.shape, (n,)),

@@ -6,6 +6,8 @@
 __all__ = ['summary']
 
 # %% ../../nbs/internals/estimator/14_summary.ipynb #5f3ce756
+import numpy as np
+
 from .._base.checks import a_few
 from ._fitting import Fitted
 from ..findings._wording import as_text, table
@@ -30,6 +32,25 @@ def _overview(fitted: Fitted) -> str:
     )
 
 
+_STABLE = 0.8
+
+
+def _quality(fitted: Fitted) -> str:
+    "A line on the components, which opens to a figure for each."
+    if (sirs := fitted.expected_sir) is None:
+        return ""
+    line, rows = (
+        f"Expected SIR {sirs.min():z.0f} to {sirs.max():z.0f} dB.",
+        {"component": list(map(str, range(len(sirs))))},
+    )
+    rows["expected SIR (dB)"] = [f"{sir:z.0f}" for sir in sirs]
+    if (stability := fitted.stability) is not None and not np.isnan(stability).all():
+        line += f" Components that come back in both halves: {np.sum(stability > _STABLE)} of {len(sirs)}."
+        rows["stability"] = [f"<b>{one:.2f}</b>" if one > _STABLE else f"{one:.2f}" for one in stability]
+    cells = "".join(f"<tr><th>{name}</th><td>{'</td><td>'.join(row)}</td></tr>" for name, row in rows.items())
+    return f'<details><summary>{line}</summary><table style="white-space:nowrap">{cells}</table></details>'
+
+
 def summary(
     title: str,  # The model's repr
     fitted: Fitted,  # What it learnt
@@ -45,5 +66,6 @@ def summary(
         '<div class="mixica-summary tex2jax_ignore mathjax_ignore" '
         'style="border:1px solid #8886;border-radius:4px;padding:0.6em 0.9em;overflow-x:auto">'
         f"<div><b><code>{as_text(title)}</code></b></div><div>{as_text(_overview(fitted))}</div>"
+        f"{_quality(fitted)}"
         f"{table(fitted.findings) if fitted.findings else ''}{f'<ul>{remarks}</ul>' if remarks else ''}</div>"
     )

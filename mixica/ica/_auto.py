@@ -130,18 +130,21 @@ def combined(
     other: Estimate,  # from the same samples, in any order
 ) -> Estimate:
     """Each component from the estimate that knows it better."""
+    if not np.isfinite(likelier.W + other.W).all():  # the densities can collapse on a value that repeats
+        return likelier if np.isfinite(likelier.W).all() else other
     order = linear_sum_assignment(abs(likelier.W @ other.W.T), maximize=True)[1]
     first, second = likelier.variances, other.variances[np.ix_(order, order)]
     taken = _interference(second) < np.minimum(_interference(first), UNKNOWN) / _CLEARLY
     if not taken.any():
         return likelier
-    shown = (likelier.W @ np.linalg.inv(other.W[order])) ** 2 * taken[:, None] * (1 - np.eye(len(order)))
+    shown = (likelier.W @ np.linalg.pinv(other.W[order])) ** 2 * taken[:, None] * (1 - np.eye(len(order)))
     first = np.maximum(first, np.maximum(shown, shown.T))
     taken = _interference(second) < np.minimum(_interference(first), UNKNOWN) / _CLEARLY
     W = np.where(taken[:, None], other.W[order], likelier.W)
     freed = np.outer(~taken, taken) & (first > _CLEARLY * second)
     variances = np.where(taken[:, None] | freed, second, first)
-    return Estimate(unit_rows(W - (freed * (W @ W.T)) @ W), variances)
+    hop = (other if taken.mean() > 0.5 else likelier).hop
+    return Estimate(unit_rows(W - (freed * (W @ W.T)) @ W), variances, hop, not taken.all())
 
 
 def _by_either_model(Z: Floats, weights: Floats, times: Ints, tol: float, max_iter: int) -> Estimate:

@@ -144,6 +144,7 @@ def solve(e: Evidence) -> tuple[Floats, Floats]:
     residual, direct = e.c + e.u, own.T + e.s
     determinant = direct * direct.T - own * own.T
     solvable = (determinant > 1e-9) & ~np.outer(gaussian, gaussian) & ~np.eye(len(own), dtype=bool)
+    solvable &= np.isfinite(residual + residual.T + determinant + e.w + e.w.T)  # a density may have collapsed
     determinant[~solvable] = 1
     noise = (direct.T - own) ** 2 * e.v + direct.T**2 * e.w + own**2 * e.w.T
     variances = np.where(solvable, noise / determinant**2, np.inf)

@@ -23,7 +23,8 @@ class Estimate:
 
     W: Floats  # with rows of length 1
     variances: Floats  # [i, j]: the expected power of source j in component i; infinite if nothing is known
-    hop: int | None = None  # half the frame of the time-frequency model, if that found every component
+    hop: int | None = None  # half the frame of the time-frequency model, if that found most components
+    mixed: bool = False  # whether the two models each found some
 
 
 @dataclass

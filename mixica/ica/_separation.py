@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from .._base.chunks import thinned
 from .._base.types import Floats, Ints
 from .._base.whitening import Whitening
 from . import _SOLVERS, auto, com2, sobi, time_frequency
 from ._report import Estimate, reporting
 from ._times import timed_samples
-from ._trust import assess, confusion_note, second_opinion
+from ._cramer_rao import assess, confusion_note, second_opinion
 
 # %% ../../nbs/internals/ica/5_separation.ipynb #222c857c
 _TOLERANCE = 0.1  # standard errors; on real EEG a finer one takes far longer for no real gain
@@ -117,6 +118,15 @@ def _sign_and_order(mixing: Floats) -> Floats:
     return np.diag(signs)[:, np.argsort(-(loadings**2).sum(axis=0), kind="stable")]
 
 # %% ../../nbs/internals/ica/5_separation.ipynb #c0b158fa
+def _round(Z: Floats) -> None:
+    "To about a millionth of each column's typical size, in place."
+    typical = np.median(abs(Z[thinned(len(Z), 1024)]), axis=0)
+    steps = np.ldexp(1.0, np.frexp(typical)[1] - 21)
+    Z /= steps
+    np.rint(Z, out=Z)
+    Z *= steps
+
+
 def _second_opinion(
     solver: Solver, W: Floats, Z: Floats, weights: Floats | None, times: Ints | None
 ) -> Estimate:
@@ -133,6 +143,9 @@ class Separation:
     expected_sir: Floats | None = None  # In dB, for each component
     n_iter: int | None = None  # The solver's iterations, in all its stages; None for a stranger's
     notes: tuple[str, ...] = ()  # What the user should be warned of
+    hop: int | None = None  # Half the frame, if the time-frequency model found most components
+    mixed: bool = False  # Whether the densities found the others
+    stability: Floats | None = None  # For each component, once it has been measured
 
 
 def separate(
@@ -145,6 +158,8 @@ def separate(
 ) -> Separation:
     "Run the ICA and express its result in the channels."
     Z = whitening.apply(X)
+    if solver.ours not in (None, com2):
+        _round(Z)
     try:
         with reporting() as report, np.errstate(over="ignore", invalid="ignore"):  # the result is checked
             W = solver.unmix(Z, weights, seed, times) if Z.shape[1] > 1 else np.ones((1, 1))
@@ -160,6 +175,6 @@ def separate(
     found = Separation(W @ whitening.matrix, mixing, n_iter=report.n_iter if solver.ours else None)
     if len(W) == 1 or solver.ours in (None, com2):
         return found
-    assessment = assess(W, report.estimate or _second_opinion(solver, W, Z, weights, times))
+    assessment = assess(W, best := report.estimate or _second_opinion(solver, W, Z, weights, times))
     notes = (confusion_note(assessment.groups, solver.ours is auto),) if assessment.groups else ()
-    return replace(found, expected_sir=assessment.expected_sir, notes=notes)
+    return replace(found, expected_sir=assessment.expected_sir, notes=notes, hop=best.hop, mixed=best.mixed)

@@ -141,14 +141,40 @@ def plot_signals(
     return ax
 
 # %% ../../nbs/internals/plots/4_signals.ipynb #598c342a
+def _stability_bars(ax: Axes, stability: ArrayLike, n: int, k: int) -> None:
+    "In the grid's own axes, so that they take their room from it."
+    figures, height = np.asarray(stability, dtype=float), max(n / 5, 0.8)
+    if figures.shape != (k,) or (abs(figures - 0.5) > 0.5).any():
+        raise ValueError(
+            f"stability must hold a figure from 0 to 1 for each of the {k} sources. Pass stability_."
+        )
+    base = -0.5 - height / 8
+    ax.bar(range(k), -height * figures, bottom=base, color=np.where(figures > 0.8, REGULAR, GREY).tolist())
+    ax.axhline(base - 0.8 * height, color=GREY, linewidth=0.8, linestyle=":")
+    ax.text(
+        -0.01,
+        base - 0.8 * height,
+        "stability 0.8",
+        transform=ax.get_yaxis_transform(),
+        ha="right",
+        va="center",
+    )
+    ax.set(xlim=(-0.5, k - 0.5), ylim=(n - 0.5, base - 1.05 * height))
+
+
 def plot_mixing(
-    mixing: ArrayLike, *, channel_names: Sequence[str] | None = None, ax: Axes | None = None
+    mixing: ArrayLike,
+    *,
+    channel_names: Sequence[str] | None = None,
+    stability: ArrayLike | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw a mixing matrix as a grid of colours, red for positive and blue for negative.
 
     Parameters:
         mixing: Channels × sources, such as `model.mixing_`.
         channel_names: A label for each row.
+        stability: A figure from 0 to 1 for each source, such as `model.stability_`, drawn as bars on top.
         ax: Where to draw.
 
     Returns:
@@ -169,6 +195,8 @@ def plot_mixing(
     ax.set_xticks(columns, [str(j) for j in columns])
     ax.set_yticks(range(n), names, fontsize="medium" if n <= 32 else "x-small")
     ax.set_xlabel("component")
+    if stability is not None:
+        _stability_bars(ax, stability, n, k)
     if max(n, k) <= 8:
         for (i, j), weight in np.ndenumerate(matrix):
             colour = "white" if abs(weight) > 0.6 * largest else "black"

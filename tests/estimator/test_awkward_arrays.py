@@ -17,6 +17,12 @@ CASE = recording()
 X = CASE.X
 
 
+def allow_misfit(options):
+    """Without the search the faults stay in, and then it is true that no mixing fits."""
+    if options.get("classifier", "auto") is None:
+        warnings.filterwarnings("ignore", "No fixed mixing fits")
+
+
 def assert_separated(model, data, also=slice(0)):
     faulty = CASE.faulty.copy()
     faulty[also] = True
@@ -132,6 +138,7 @@ def test_gaps_are_left_out_with_one_warning(form):
 
 
 def test_a_gap_in_a_dead_channel_is_still_a_gap():
+    allow_misfit({"classifier": None})
     with pytest.warns(UserWarning, match="constant"):
         model = MixICA(classifier=None).fit(np.c_[X, np.zeros(3000)])
     assert np.isnan(model.transform([[1, 2, 3, np.nan]])).all()
@@ -146,6 +153,7 @@ CLASSIFIERS = {
 
 @pytest.mark.parametrize("options", CLASSIFIERS.values(), ids=CLASSIFIERS)
 def test_a_mask_is_the_same_as_leaving_samples_out(options):
+    allow_misfit(options)
     good, data = np.arange(3000) >= 400, X.copy()
     data[~good] *= 1e6
     masked, cut = MixICA(**options).fit(data, sample_weight=good), MixICA(**options).fit(X[good])
@@ -176,6 +184,7 @@ few_seeded_examples = settings(max_examples=8, deadline=None, derandomize=True, 
 @few_seeded_examples
 @given(seed=seeds, log_condition=st.floats(0, 4), log_unit=st.floats(-12, 12), offset=st.floats(-1e3, 1e3))
 def test_an_affine_map_changes_neither_labels_nor_sources(options, seed, log_condition, log_unit, offset):
+    allow_misfit(options)
     data = recording("copy", 2000, seed).X
     left, right = ortho_group.rvs(3, size=2, random_state=seed)
     mapped = (data @ left * np.logspace(0, log_condition, 3) @ right + offset) * 10**log_unit
@@ -188,6 +197,7 @@ def test_an_affine_map_changes_neither_labels_nor_sources(options, seed, log_con
 @few_seeded_examples
 @given(seed=seeds, fault=st.sampled_from([None, "dropout", "bridge", "copy"]))
 def test_shuffling_changes_no_label_and_every_shuffle_gives_the_same_sources(options, seed, fault):
+    allow_misfit(options)
     data, order = recording(fault, 2000, seed).X, np.random.default_rng(seed).permutation(2000)
     first, second = MixICA(**options).fit(data), MixICA(**options).fit(data[order])
     assert_array_equal(first.degenerate_[order], second.degenerate_)

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from faulty import recording, worst_correlation
@@ -84,6 +86,7 @@ def test_removing_components(model, chosen):
 
 
 def test_removing_keeps_what_the_model_does_not_explain():
+    warnings.filterwarnings("ignore", "No fixed mixing fits")  # there are more sources than components
     model = plain(n_components=2).fit(CLEAN.X)
     assert_array_equal(model.remove_components(CLEAN.X, []), CLEAN.X)
     assert np.linalg.matrix_rank(CLEAN.X - model.remove_components(CLEAN.X, 1)) == 1

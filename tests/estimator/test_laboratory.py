@@ -2,6 +2,8 @@
 
 import dask.array as da
 import mne
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,6 +137,7 @@ def test_columns_in_another_order_are_refused_also_after_saving(labels, tmp_path
 
 @pytest.mark.parametrize("fraction", [0.5, 0.9, 0.999])
 def test_a_fraction_of_the_variance_is_scikit_learns(fraction):
+    warnings.filterwarnings("ignore", "No fixed mixing fits")  # there are more sources than components
     model, pca = (
         MixICA(fraction, classifier=None, ica="jade").fit(X * [1, 2, 3, 4, 5]),
         PCA(fraction).fit(X * [1, 2, 3, 4, 5]),

@@ -106,7 +106,32 @@ def test_a_noisy_reading_loses_the_component_and_keeps_its_noise():
     np.testing.assert_allclose(model.remove_components(X, 0), X - component, atol=1e-9)
 
 
-def test_salvage_says_what_to_expect_and_does_not_undo_the_spectra():
+def swelling(k, n_samples=12_000):
+    """Slow Gaussian sources with one spectrum, which only their changing loudness tells apart."""
+    rng = np.random.default_rng(3)
+    loudness = np.exp(signal.lfilter([0.025], [1, -0.995], rng.normal(size=(n_samples, k)), axis=0))
+    S = loudness * signal.lfilter([1], [1, -0.9], rng.normal(size=(n_samples, k)), axis=0)
+    A = mixture(k, 1)[1]
+    return S / S.std(axis=0) @ A.T, A
+
+
+def test_missing_readings_are_imputed_in_time_and_frequency():
+    X, A = swelling(12)
+    bad = in_blocks(X.shape, 0.14, 300)
+    imputed, dropped, intact = (
+        sir(MixICA(classifier=None).fit(data, sample_weight=weights).components_, A)
+        for data, weights in ((np.where(bad, np.nan, X), None), (X, ~bad.any(axis=1)), (X, None))
+    )
+    assert imputed > max(dropped + 5, intact - 4)
+
+
+def test_clipping_does_not_cost_the_time_frequency_model():
+    X, A = swelling(4)
+    limit = np.quantile(abs(X), 0.97, axis=0)
+    assert sir(MixICA().fit(X.clip(-limit, limit)).components_, A) > sir(MixICA().fit(X).components_, A) - 5
+
+
+def test_imputation_says_what_to_expect_and_does_not_undo_the_spectra():
     X, A = mixture(10, 6000)
     model = MixICA().fit(np.where(in_blocks(X.shape, 0.18), np.nan, X))
     assert model.expected_sir_.mean() == pytest.approx(sir(model.components_, A), abs=3)

@@ -182,6 +182,25 @@ def test_format_2_still_opens():
     assert model.ordered_ and not model.components_[:, 5].any()
 
 
+@pytest.mark.parametrize("name", ["format1_auto", "format2_spans", "format3_edited"])
+def test_a_file_without_stability_has_none_and_still_shows_and_saves(name, tmp_path):
+    model = load(FIXTURES / f"{name}.mixica")
+    assert model.stability_ is None and "come back" not in model._repr_html_()
+    model.save(tmp_path / "again")
+    assert load(tmp_path / "again").stability_ is None
+
+
+@pytest.mark.filterwarnings("ignore:Components")
+@pytest.mark.parametrize("length", [50, 3000])
+def test_stability_is_saved_even_where_the_samples_were_too_few(length, tmp_path):
+    model = MixICA(classifier=None, ordered=True).fit(X[:length])
+    assert np.isnan(model.stability_).tolist() == [length == 50] * 3
+    model.save(tmp_path / "model")
+    assert b"NaN" not in zipfile.ZipFile(tmp_path / "model").read("header.json")
+    for copy in (load(tmp_path / "model"), pickle.loads(pickle.dumps(model))):
+        assert_array_equal(copy.stability_, model.stability_)
+
+
 def test_format_1_gains_what_can_be_told_and_nothing_else():
     model = load(FIXTURES / "format1_curved.mixica")
     assert [finding.kind for finding in model.findings_] == ["relation"]

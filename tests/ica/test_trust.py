@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from mixica._base.whitening import whiten
 from mixica.ica._separation import choose_solver, separate
 from mixica.ica import jade
-from mixica.ica._trust import confusion_note
+from mixica.ica._cramer_rao import confusion_note
 
 pytestmark = pytest.mark.filterwarnings("error")
 T = 4000

@@ -83,7 +83,9 @@ def _draw_model(view: str, model: MixICA, X: Floats) -> Figure:
     names = list(map(short, model.channel_names_))
     if view == _MIXING:
         with sketch(min(9.0, 2.4 + 0.14 * len(names)), left=1.3) as figure:
-            plot_mixing(model.mixing_, channel_names=names, ax=figure.add_subplot())
+            plot_mixing(
+                model.mixing_, channel_names=names, stability=model.stability_, ax=figure.add_subplot()
+            )
         return figure
     largest = sorted(model.findings_, key=lambda finding: -finding.share)[:6]
     legend = 0.75 + 0.2 * len(largest)

@@ -28,7 +28,7 @@ def second_opinion(
     """The best estimate near W."""
     best = error_bars(with_densities(W, Z, weights), Z, weights, times)
     if times is not None and order_helps(Z, weights, times):
-        return combined(best, fit_variances(Z, weights, times, 0.3, 100).estimate())
+        return combined(best, fit_variances(Z, weights, times, 0.3, 100, sines=False).estimate())
     return best
 
 # %% ../../nbs/3_ica/13_trust.ipynb #d474290d
