@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 from scipy import signal
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from .._base.spans import spans_of
 from .._base.types import Bools, Floats, Ints
 from .._search.spans.verdict import KINDS
 from .scenes import Scene, times
@@ -64,7 +65,7 @@ def _interference(rng: Generator, length: int) -> Floats:
         leaky(rng.standard_t(2, length) * np.exp(smooth(rng, length, 200)), between(rng, 10, 300)),
     ]
     shares = np.array([between(rng, 0.003, 0.5) * (rng.random() < 0.45) for _ in parts])
-    shares[one_of(rng, [0, 0, 0, 1, 1, 2, 2, 3, 3])] = 1
+    shares[one_of(rng, [0, 0, 0, 1, 1, 2, 2, 2, 3, 3, 3])] = 1
     return standard(shares @ standard(np.array(parts)))
 
 
@@ -73,8 +74,12 @@ def loose(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     x, size, length = scene.X[channel], scene.sizes[channel], len(on)
     witnessed = scene.related[channel] and (scene.is_array or not on.all())
     replaced = scene.related[channel] and rng.random() < 0.45
-    loudness = between(rng, 6 if not witnessed else 0.2 if replaced else 3, one_of(rng, [8, 60, 60])) * size
+    loudness = (
+        between(rng, 5 if not witnessed else 0.2 if replaced else 3, one_of(rng, [8, 15, 60, 60])) * size
+    )
     envelope = np.exp(one_of(rng, [0, 0, 0.3, 0.8, 1.1]) * smooth(rng, length, between(rng, 150, 3000)))
+    if not replaced and rng.random() < 0.3:  # the contact worsens, and does not break
+        envelope *= 2 * uniform_filter1d(1.0 * on, int(on.sum() / len(spans_of(on)) / 3) + 1) - 1
     noise = loudness * envelope * _interference(rng, length)
     if rng.random() < 0.25:
         limit = loudness * between(rng, 0.7, 4)
@@ -143,6 +148,8 @@ def _damages(rng: Generator, scene: Scene, units_known: bool, lifelong_share: fl
             fault, on = one_of(rng, lifelong), np.ones(length, dtype=bool)
         else:
             fault, on = one_of(rng, _FAULTS), times(rng, length)
+            if damages and damages[-1].kind == "noisy" and damages[-1].on.mean() > 0.1 and rng.random() < 0.3:
+                fault, on = loose, damages[-1].on  # what loosens one electrode loosens the next
         if not touched & set((damage := fault(rng, scene, channel, on)).channels):
             damages.append(damage)
             touched |= set(damage.channels)

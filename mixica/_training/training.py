@@ -22,7 +22,7 @@ from .._search.spans.exact import exact_faults, hidden
 from .._search.spans.moments import prepared
 from .._search.spans.statistics import describe
 from .._search.spans.verdict import KINDS, Network, Networks, Trees
-from .examples import Examples, examples, stacked
+from .examples import Examples, examples, stacked, whole
 from .fitting import fit_network, fit_trees, write_networks
 from .library import Library, read_library
 
@@ -42,7 +42,7 @@ def graded(library: Library, record: int) -> Examples:
         named = [channel for fault in faults if fault.acts for channel in fault.channels]
         own = ~np.isin(np.arange(len(X)), named)
         overall = describe(prepared(hidden(X, faults)), np.ones((len(X), len(X)), dtype=bool)).overall
-        parts.append(Examples(overall[own].astype(np.float16), KINDS.index("noisy") * bad[own]))
+        parts.append(whole(overall[own], KINDS.index("noisy") * bad[own]))
     return stacked(parts)
 
 # %% ../../nbs/4_faults/2_spans/9_training.ipynb #fits
