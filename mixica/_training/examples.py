@@ -19,8 +19,7 @@ from .._search.spans.statistics import Statistics, describe
 from .._search.spans.verdict import KINDS
 from .faults import UNSURE, Case, spoilt
 from .library import Library
-from .scenes import SCENES, grid, healthy, microphones, mixture, real
-from .signals import one_of
+from .scenes import SCENES, Setting, grid, healthy, microphones, mixture, real
 
 # %% ../../nbs/internals/training/4_examples.ipynb #rows
 class Examples(NamedTuple):
@@ -74,10 +73,6 @@ def _of_relations(rng: Generator, case: Case, signals: Signals) -> Examples:
     return stacked(parts)
 
 
-def _prepared(case: Case) -> Signals:
-    return prepared(hidden(case.X, exact_faults(case.X)))
-
-
 def _of_sensors(rng: Generator, case: Case, signals: Signals) -> tuple[Examples, Examples]:
     "For the networks of channels and of windows. A channel counts as faulty if it mostly is."
     statistics, seen = describe(signals, case.peers), signals.seen
@@ -86,10 +81,20 @@ def _of_sensors(rng: Generator, case: Case, signals: Signals) -> tuple[Examples,
     judged = np.r_[
         np.flatnonzero(share > 0.65), _odd_ones(rng, statistics.overall, alive & (share < 0.35), 5)
     ]
-    faulty = rng.permutation(np.flatnonzero((share > 0) & (share < 0.99)))[:3]  # beyond, no window stands out
-    followed = np.r_[faulty, _odd_ones(rng, statistics.overall, alive & (share == 0), 3)]
+    faulty = rng.permutation(np.flatnonzero((share > 0) & (share < 0.97)))[:3]  # beyond, no window stands out
+    followed = np.r_[faulty, _odd_ones(rng, statistics.overall, alive & (share == 0), 2 + len(seen) // 12)]
     kinds = labels.max(axis=1) * (share > 0.65)
     return whole(statistics.overall[judged], kinds[judged]), _in_time(statistics, labels, followed)
+
+
+_PLANS: list[
+    tuple[list[Setting], int, float]
+] = [  # the scenes, their greatest length, the share of lifelong faults
+    *4 * [(SCENES, 10_000, 0.1)],
+    *3
+    * [([real, real, real, real, grid, *SCENES[::3]], 5000, 0.85)],  # a case has few channels to judge whole
+    *2 * [([microphones, microphones, mixture], 10_000, 0.1)],  # and relations are rare among the scenes
+]
 
 
 def examples(seed: int, library: Library) -> tuple[Examples, Examples, Examples]:

@@ -55,9 +55,9 @@ def dead(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     return Damage("flat", channels, on, level + hiss)
 
 
-def _interference(rng: Generator, length: int) -> Floats:
+def _interference(rng: Generator, length: int, mains: float) -> Floats:
     "Of unit size: hiss, mains, slow noise, crackle, or several of them."
-    cycles = 2 * np.pi * np.arange(length) / between(rng, 2.1, 12)
+    cycles = 2 * np.pi * np.arange(length) / mains + one_of(rng, [0, rng.uniform(0, 2 * np.pi)])
     parts = [
         rng.normal(size=length),
         np.sin(cycles) + between(rng, 0.01, 0.3) * np.sin(2 * cycles + 1),
@@ -65,7 +65,7 @@ def _interference(rng: Generator, length: int) -> Floats:
         leaky(rng.standard_t(2, length) * np.exp(smooth(rng, length, 200)), between(rng, 10, 300)),
     ]
     shares = np.array([between(rng, 0.003, 0.5) * (rng.random() < 0.45) for _ in parts])
-    shares[one_of(rng, [0, 0, 0, 1, 1, 2, 2, 2, 3, 3, 3])] = 1
+    shares[one_of(rng, [0, 1, 2, 3])] = 1
     return standard(shares @ standard(np.array(parts)))
 
 
@@ -75,12 +75,12 @@ def loose(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     witnessed = scene.related[channel] and (scene.is_array or not on.all())
     replaced = scene.related[channel] and rng.random() < 0.45
     loudness = (
-        between(rng, 5 if not witnessed else 0.2 if replaced else 3, one_of(rng, [8, 15, 60, 60])) * size
+        between(rng, 5 if not witnessed else 0.2 if replaced else 3, one_of(rng, [8, 15, 60, 150])) * size
     )
     envelope = np.exp(one_of(rng, [0, 0, 0.3, 0.8, 1.1]) * smooth(rng, length, between(rng, 150, 3000)))
     if not replaced and rng.random() < 0.3:  # the contact worsens, and does not break
         envelope *= 2 * uniform_filter1d(1.0 * on, int(on.sum() / len(spans_of(on)) / 3) + 1) - 1
-    noise = loudness * envelope * _interference(rng, length)
+    noise = loudness * envelope * _interference(rng, length, scene.mains)
     if rng.random() < 0.25:
         limit = loudness * between(rng, 0.7, 4)
         noise = np.clip(noise + loudness * smooth(rng, length, 3000), -limit, limit)
@@ -134,9 +134,9 @@ _FAULTS = 6 * (dead, loose) + 4 * (bridged,) + 3 * (off_in_gain,) + (pops, pops,
 def _damages(rng: Generator, scene: Scene, units_known: bool, lifelong_share: float) -> list[Damage]:
     "Some faults, each where a person could tell it from the truth."
     count, length = scene.X.shape
-    wanted = one_of(rng, [0, 1, 1, 1, 2]) * (1 + count // 16) * (scene.locked is None)
+    wanted = one_of(rng, [0, 1, 1, 1, 2, 2]) * (1 + count // 16) * (scene.locked is None)
     lifelong = (
-        [loose] * 4
+        [loose] * 5
         + [dead, dead, bridged] * (scene.is_array or units_known and not scene.twins)
         + [off_in_gain] * 3 * (units_known and scene.even)
     )
@@ -162,13 +162,13 @@ def _damages(rng: Generator, scene: Scene, units_known: bool, lifelong_share: fl
     return damages
 
 # %% ../../nbs/4_faults/2_spans/4_simulator.ipynb #afterwards
-def _common(rng: Generator, sizes: Floats, length: int) -> Floats:
+def _common(rng: Generator, sizes: Floats, length: int, mains: float) -> Floats:
     "The mains and the drift that reach healthy channels too."
     time, added = np.arange(length), np.zeros((len(sizes), length))
-    if rng.random() < 0.3:
+    if rng.random() < 0.35:
         phases = one_of(rng, [0, 0.5]) * rng.normal(size=(len(sizes), 1))
         loudness = between(rng, 0.1, 5) * np.exp(rng.uniform(0.1, 0.6) * rng.normal(size=(len(sizes), 1)))
-        added += loudness * np.sin(2 * np.pi * time / between(rng, 2.1, 12) + phases)
+        added += loudness * np.sin(2 * np.pi * time / mains + phases)
     if rng.random() < 0.2:
         slopes = rng.normal() + rng.random() * rng.normal(size=(len(sizes), 1))
         added += between(rng, 1, 100) * slopes * smooth(rng, length, between(rng, 2000, 20_000))
@@ -212,7 +212,7 @@ def spoilt(rng: Generator, scene: Scene, lifelong_share: float = 0.15) -> Case:
     (count, length), sizes = scene.X.shape, scene.sizes
     units_known = scene.needs_units or rng.random() < 0.55
     before = rng.random() < 0.6  # whether a dead sensor loses its hum too
-    scene.X = scene.X + before * (common := _common(rng, sizes, length))
+    scene.X = scene.X + before * (common := _common(rng, sizes, length, scene.mains))
     X, damages, filtered = scene.X.copy(), _damages(rng, scene, units_known, lifelong_share), _filter(rng)
     for _, channels, on, readings in damages:
         X[channels] = np.where(on, readings, X[channels])

@@ -43,6 +43,8 @@ class Scene:
     related: Bools  # whether a channel shares its sources with others
     even: bool = False  # whether the related channels are of about one size, as in a cap
     twins: bool = False  # whether channels may be nearly equal, or all but silent, in health
+    spatial: bool = True  # whether a source may be far nearer to one sensor than to the others
+    mains: float = 5.0  # its period, in samples
     noise: float = 0.0  # the amplifier's, still to be added, as a share of each channel's size
     needs_units: bool = False  # whether only its unit tells some healthy channel from a noisy one
     locked: Bools | None = None  # the samples on which sources lock or vanish
@@ -102,7 +104,14 @@ def _mixed(rng: Generator, S: Floats, may_vanish: bool) -> Scene:
         left, _, right = np.linalg.svd(A, full_matrices=False)
         A = left * np.geomspace(1, between(rng, 0.1, 0.7), len(right)) @ right
     noise = one_of(rng, [0, between(rng, 0.002, 0.2), between(rng, 0.02, 0.1)])
-    return Scene(A @ S, np.zeros(count, dtype=int), np.ones(count, dtype=bool), noise=noise, locked=locked)
+    return Scene(
+        A @ S,
+        np.zeros(count, dtype=int),
+        np.ones(count, dtype=bool),
+        spatial=False,
+        noise=noise,
+        locked=locked,
+    )
 
 
 def mixture(rng: Generator, length: int, library: Library) -> Scene:
@@ -207,6 +216,8 @@ def _swell(rng: Generator, length: int, duration: float, count: int) -> Floats:
 
 def _footprint(rng: Generator, scene: Scene, sharpness: float) -> Floats:
     "How much of a local event each channel gets: the more, the more it has in common with the nearest."
+    if not scene.spatial:
+        return rng.uniform(0.2, 1, (len(scene.X), 1)) * rng.choice([-1, 1], (len(scene.X), 1))
     steps = standard(np.diff(scene.X[:, ::4]))
     likeness = steps @ one_of(rng, steps) / steps.shape[1]
     return np.asarray(np.sign(likeness) * abs(likeness) ** sharpness)[:, None]
@@ -260,7 +271,7 @@ EVENTS: list[Callable[[Generator, Scene, int], Floats]] = [blinks, muscle, muscl
 Setting = Callable[[Generator, int, Library], Scene]
 _SHARES: dict[Setting, int] = {
     real: 11,
-    microphones: 4,
+    microphones: 2,
     unrelated: 3,
     monitor: 2,
     station: 4,
@@ -273,7 +284,7 @@ SCENES = [setting for setting, share in _SHARES.items() for _ in range(share)]
 def healthy(rng: Generator, library: Library, settings: list[Setting], longest: int = 12_000) -> Scene:
     "A recording with no faulty sensor."
     scene: Scene = one_of(rng, settings)(rng, int(between(rng, 1800, longest)), library)
-    length = scene.X.shape[1]
+    length, scene.mains = scene.X.shape[1], between(rng, 2.1, 12)
     for _ in range(one_of(rng, [0, 0, 0, 1, 1, 2]) * (scene.locked is None)):
         scene.X = scene.X + scene.sizes[:, None] * one_of(rng, EVENTS)(rng, scene, length)
     if rng.random() < 0.12:  # such as an ECG beside the EEG, perhaps in the same unit

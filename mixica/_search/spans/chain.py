@@ -28,12 +28,12 @@ def viterbi(evidence: Floats, penalty: float) -> Ints:
 
 # %% ../../../nbs/4_faults/2_spans/6_chain.ipynb #decoded
 CAUTION = 1.0  # nats: faults are rarer in recordings than among the examples that the networks saw
-PENALTY = 8.0  # nats: a fault begins in about one window of 3,000
+PENALTY = 4.0  # nats; the network has itself heard the neighbouring windows, and so charged a part
 _DOUBT = 2.0  # nats short of the penalty at which a span is still worth a mention
-_MOST_AGAINST = 4.0  # nats, so that one odd window does not cut a span in two
+_MOST_AGAINST = 2.0  # nats, so that one odd window does not cut a span in two
 
 
-def decoded(probability: Floats, seen: Bools, caution: float | Floats = CAUTION) -> tuple[Ints, Floats]:
+def decoded(probability: Floats, seen: Bools, caution: float = CAUTION) -> tuple[Ints, Floats]:
     "The spans of windows in which there is a fault, and the confidence in each."
     odds = logit(probability.astype(float).clip(1e-7, 1 - 1e-7)) - caution
     evidence = np.where(seen, np.maximum(odds, -_MOST_AGAINST), -_MOST_AGAINST / 8)
@@ -52,7 +52,7 @@ def change_point(power: Floats, low: int, high: int) -> int | None:
     before, after = total[cuts - 1], total[-1] - total[cuts - 1]
     cost = cuts * np.log(before / cuts) + (len(power) - cuts) * np.log(after / (len(power) - cuts))
     gain = (len(power) * np.log(total[-1] / len(power)) - cost.min()) / 2
-    return int(cuts[cost.argmin()]) if gain > 2 * PENALTY else None  # second differences overlap by half
+    return int(cuts[cost.argmin()]) if gain > 4 * PENALTY else None  # second differences overlap by half
 
 
 def in_samples(spans: Ints, x: Floats, scale: int, length: int) -> Ints:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['WINDOW', 'BANDS', 'FLOOR', 'windows', 'block_means', 'second_differences', 'innovations', 'bands', 'finest_scale',
-           'Signals', 'prepared', 'quantiles', 'precision', 'Moments', 'local_moments', 'twin_distance']
+           'Signals', 'prepared', 'quantiles', 'precision', 'Moments', 'local_moments', 'twin_distances']
 
 # %% ../../../nbs/4_faults/2_spans/1_moments.ipynb #imports
 from typing import Any, NamedTuple
@@ -186,14 +186,15 @@ def local_moments(D: Floats, seen: Bools) -> Moments:
     )
 
 # %% ../../../nbs/4_faults/2_spans/1_moments.ipynb #twin
-def twin_distance(D: Floats, seen: Bools) -> Floats:
-    "One less the greatest correlation of each channel with any other, in each window."
+def twin_distances(D: Floats, seen: Bools) -> Floats:
+    "One less each channel's greatest correlation with any other, and one plus its least: 2 × channels × windows."
     size = D.shape[1] // seen.shape[1]
     merged = min(WINDOW // size, seen.shape[1])  # a slow band needs several windows for as many samples
     B = windows(D * np.repeat(seen, size, axis=1), size * merged).transpose(1, 0, 2)
     B = B / np.sqrt(np.einsum("wct,wct->wc", B, B) + FLOOR)[:, :, None]
     nearest, others = [], 1 - np.eye(len(D), dtype=D.dtype)
     for part in np.array_split(B, min(1 + len(B) * len(D) ** 2 // 2**20, len(B))):
-        nearest.append((part @ part.transpose(0, 2, 1) * others).max(axis=1))
+        correlations = part @ part.transpose(0, 2, 1) * others
+        nearest.append(np.stack([correlations.max(axis=1), -correlations.min(axis=1)], axis=-1))
     which = np.minimum(np.arange(seen.shape[1]) // merged, len(B) - 1)
     return np.asarray(abs(1 - np.vstack(nearest)[which].T))

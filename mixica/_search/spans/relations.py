@@ -26,7 +26,7 @@ from mixica._search.spans.moments import (
     second_differences,
     windows,
 )
-from .statistics import Statistics, log, relative, summarised
+from .statistics import Statistics, log, relative, suddenness, summarised
 from .verdict import Network
 
 # %% ../../../nbs/4_faults/2_spans/8_relations.ipynb #fitted
@@ -125,6 +125,7 @@ def candidates(signals: Signals, sound: Bools) -> tuple[list[Candidate], Bools]:
         series = {
             "power": power,
             "above its floor": power - traits[1],
+            "sudden": suddenness(power),
             "total power": relative(block_means((Z**2).mean(axis=0), WINDOW)[packed], seen),
             "least eigenvalue": relative(powers[wide, 0], seen),
             "next eigenvalue": relative(powers[wide, len(forms)], seen),

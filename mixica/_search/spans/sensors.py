@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.spans import extent, flags_of, joined, overlap
 from ..._base.types import Bools, Floats, Ints
-from .chain import CAUTION, PENALTY, decoded, in_samples
+from .chain import CAUTION, decoded, in_samples
 from .exact import kind_of_level
 from .fault import Fault
 from .moments import WINDOW, Signals, block_means, innovations, second_differences
@@ -32,14 +32,7 @@ def _without_lulls(spans: Ints, confidences: Floats) -> tuple[Ints, Floats]:
 def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Bools) -> Iterator[Fault]:
     "A fault for each span of one channel. The probabilities are windows × kinds."
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
-    # A pop dies away by itself, so it pays for switching in and not for switching out.
-    rebate = PENALTY / 2 * (probabilities[:, KINDS.index("pop")] > 0.99)
-    caution = CAUTION + np.log(1.05 - suspicion)
-    spans, confidences = decoded(own.sum(axis=1), seen, caution - rebate)
-    noisy = probabilities[:, KINDS.index("noisy")]
-    if len(found := spans[confidences >= 0.5]) and noisy[flags_of(found, len(seen))].mean() > 0.75:
-        # Poor contact comes and goes, so in this channel noise is no longer rare.
-        spans, confidences = decoded(own.sum(axis=1), seen, caution - 1.5 * CAUTION * (noisy > 0.5) - rebate)
+    spans, confidences = decoded(own.sum(axis=1), seen, CAUTION + np.log(1.05 - suspicion))
     if not len(spans):
         return
     if suspicion >= 0.5:  # repair would anchor all its estimates on a lull in a mostly faulty channel
