@@ -100,18 +100,10 @@ _PLANS: list[
 def examples(seed: int, library: Library) -> tuple[Examples, Examples, Examples]:
     "For the networks of channels, of windows and of relations."
     rng = np.random.default_rng(seed)
-    case = spoilt(rng, healthy(rng, library, SCENES))
-    channels, in_windows = _of_sensors(rng, case, signals := _prepared(case))
-    if (
-        rng.random() < 0.65
-    ):  # a case has many windows and few channels, so these get more cases, and short ones
-        short = spoilt(rng, healthy(rng, library, [real, real, real, grid, *SCENES[::3]], 5000), 0.8)
-        more = _of_sensors(rng, short, _prepared(short))
-        channels, in_windows = (
-            stacked([channels, more[0]]),
-            stacked([in_windows, more[1]][: one_of(rng, [1, 2])]),
-        )
-    else:  # relations are rare among the scenes
-        case = spoilt(rng, healthy(rng, library, [microphones, microphones, mixture]))
-        signals = _prepared(case)
+    settings, longest, lifelong_share = _PLANS[seed % len(_PLANS)]
+    case = spoilt(rng, healthy(rng, library, settings, longest), lifelong_share)
+    signals = prepared(hidden(case.X, exact_faults(case.X)))
+    channels, in_windows = _of_sensors(rng, case, signals)
+    if lifelong_share > 0.5:
+        return channels, stacked([]), stacked([])
     return channels, in_windows, _of_relations(rng, case, signals)
