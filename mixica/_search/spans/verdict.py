@@ -18,7 +18,7 @@ from ..._base.types import Floats, Ints
 from .statistics import Statistics
 
 # %% ../../../nbs/4_faults/2_spans/5_verdict.ipynb #around
-DILATIONS = (1, 3, 9, 27, 2)  # the last one sharpens the edges again
+DILATIONS = (1, 3, 9, 2)  # the last one sharpens the edges again
 
 
 def with_neighbours(H: Floats, dilation: int) -> Floats:
