@@ -67,6 +67,7 @@ bench-accuracy: .venv/.bench
 	$(BIN)/python benchmarks/eeg_faults.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/natural_faults.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/findings.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/span_stages.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/eeg_repair.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/real_recordings.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/repair.py "$(RECORDINGS)"

@@ -36,8 +36,6 @@ def shortcomings(thing):
 
 @pytest.mark.parametrize(("module", "name"), NAMES)
 def test_every_parameter_and_result_is_described_with_an_example(module, name):
-    if name == "spans_widget" and not describe(module.spans_widget).example:
-        pytest.xfail("its docstring has no sections yet")
     thing = getattr(module, name)
     parts = [(name, thing), *public_members(thing)]
     assert [f"{label}: {lack}" for label, part in parts for lack in shortcomings(part)] == []

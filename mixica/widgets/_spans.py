@@ -30,9 +30,8 @@ def _log_odds(local: Floats, overall: Floats) -> Floats:
 
 def _weightiest(local: Floats, overall: Floats, inside: Bools, count: int) -> list[int]:
     "Which of a channel's `count` series do most to raise the odds of these windows, the greatest first."
-    reset = np.arange(local.shape[1]) % count == np.arange(count)[:, None]
-    without = np.where(reset[:, None], np.median(local, axis=0), local[inside])
-    sound = shipped().windows.of_windows(Statistics(without, overall[None], []))[..., 0]
+    without = np.where(np.eye(count, local.shape[1], dtype=bool)[:, None], np.median(local, axis=0), local)
+    sound = shipped().windows.of_windows(Statistics(without, np.tile(overall, (count, 1)), []))[:, inside, 0]
     return list(np.argsort(-np.log(sound.astype(float) + 1e-30).mean(axis=1))[:3])
 
 # %% ../../nbs/internals/widgets/7_spans.ipynb #ea2e5f80
@@ -74,7 +73,7 @@ def _draw(fault: str, length: float, noise: float, filtered: bool) -> Figure:
         for series in _weightiest(local, overall, windows(faulty, size).any(axis=1), len(names)):
             middle.plot(middles, local[:, series], linewidth=1, label=names[series])
         middle.set(ylabel="statistic")
-        middle.legend(loc="upper left", fontsize="small", frameon=True)
+        middle.legend(loc="lower center", bbox_to_anchor=(0.5, 0.95), ncols=3, fontsize="small")
         bottom.plot(middles, _log_odds(local[None], overall[None])[0])
         bottom.axhline(0, color=GREY, linewidth=0.8)
         bottom.set(xlabel="time (s)", ylabel="log-odds of a fault", xlim=(0, _SECONDS))
@@ -84,7 +83,15 @@ def _draw(fault: str, length: float, noise: float, filtered: bool) -> Figure:
 
 
 def spans_widget() -> ui.VBox:
-    """Give an electrode a fault, with noise and a filter, and see which span is found, and why."""
+    """Give an electrode a fault, with noise and a filter, and see which span is found, and why.
+
+    Returns:
+        The widget, to be shown as the last line of a cell.
+
+    Example:
+        >>> spans_widget()
+        Panel(...)
+    """
     return Panel(
         "spans",
         _draw,

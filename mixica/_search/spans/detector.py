@@ -24,7 +24,7 @@ from .sensors import sensor_faults
 from .verdict import Networks, shipped
 
 # %% ../../../nbs/internals/search/3_detector.ipynb #tile
-_FEWEST_SAMPLES = 16 * WINDOW  # under this there is no usual to compare with
+_FEWEST_SAMPLES = 16 * WINDOW  # under this there is no baseline to compare with
 
 
 def _is_covered(doubt: Fault, blamed: Bools) -> bool:

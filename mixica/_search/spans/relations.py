@@ -30,25 +30,25 @@ from .statistics import Statistics, log, relative, suddenness, summarised
 from .verdict import Network
 
 # %% ../../../nbs/4_faults/2_spans/8_relations.ipynb #fitted
-_THIN = 10  # times under the usual power
+_THIN = 10  # times under the baseline power
 
 
 def _fitted(M: Floats, own: Bools, direction: Floats) -> Floats:
-    "The forms that collapse on the windows `own`. M holds every window's moment matrix."
+    "The forms that are thin on the windows `own`. M holds every window's moment matrix."
     for _ in range(3):
         power = np.maximum(M[own] @ direction @ direction, FLOOR**2)
         weights = 1 / np.maximum(power, np.median(power))  # a window across an edge must not tilt the fit
         floors, axes = np.linalg.eigh(np.tensordot(weights / weights.sum(), M[own], 1))
         direction = axes[:, 0]
-    usual = np.median(np.einsum("ip,wip->wp", axes, M @ axes), axis=0)
-    return np.asarray(axes[:, (floors < usual / _THIN) & (floors < _THIN * max(floors[0], FLOOR**2))].T)
+    baseline = np.median(np.einsum("ip,wip->wp", axes, M @ axes), axis=0)
+    return np.asarray(axes[:, (floors < baseline / _THIN) & (floors < _THIN * max(floors[0], FLOOR**2))].T)
 
 # %% ../../../nbs/4_faults/2_spans/8_relations.ipynb #proposed
 _MOST_TRIED, _MOST_RELATIONS = 50, 5
 
 
 def proposed(M: Floats, least: Floats, directions: Floats) -> Iterator[Floats]:
-    "The forms that collapse in several windows, given each window's least eigenvalue and its vector."
+    "The forms that are thin in several windows, given each window's least eigenvalue and its vector."
     free, order = np.ones(len(M), dtype=bool), np.argsort(least)
     for _ in range(_MOST_RELATIONS):
         tried = order[free[order]][:_MOST_TRIED]
@@ -66,20 +66,20 @@ def proposed(M: Floats, least: Floats, directions: Floats) -> Iterator[Floats]:
 # %% ../../../nbs/4_faults/2_spans/8_relations.ipynb #candidates
 class Candidate(NamedTuple):
     forms: Floats  # equations × channels, for the prepared signals
-    power: Floats  # in each window, as the logarithm of its ratio to the usual
+    power: Floats  # in each window, as the logarithm of its ratio to the baseline
     statistics: Statistics
 
 
 def _coherence(M: Floats, form: Floats) -> Floats:
-    "The logarithm of how much of all else the form's value explains in each window, beyond the usual."
+    "The logarithm of how much of all else the form's value explains in each window, beyond the baseline."
     power, heard = M @ form @ form + FLOOR**2, M @ form
-    usual = np.median((heard / power[:, None])[power >= np.median(power)], axis=0)
-    rest = np.trace(M, axis1=1, axis2=2) - 2 * heard @ usual + power * (usual @ usual)
-    return log(((heard - np.outer(power, usual)) ** 2).sum(axis=1) / power / (abs(rest) + FLOOR**2)) + 3
+    baseline = np.median((heard / power[:, None])[power >= np.median(power)], axis=0)
+    rest = np.trace(M, axis1=1, axis2=2) - 2 * heard @ baseline + power * (baseline @ baseline)
+    return log(((heard - np.outer(power, baseline)) ** 2).sum(axis=1) / power / (abs(rest) + FLOOR**2)) + 3
 
 
 def _traits(power: Floats, coherence: Floats, seen: Bools) -> list[float]:
-    "How deep, how long and how sudden the collapses are, and whether the form is a source's own."
+    "How deep, how long and how sudden the falls are, and whether the form is a source's own."
     thin = (power < -np.log(_THIN)) & seen
     runs = spans_of(thin)
     rims = maximum_filter1d(thin, 5) & ~maximum_filter1d(thin, 3) & seen

@@ -98,7 +98,7 @@ def _in_windows(signals: Signals, peers: Bools) -> tuple[dict[str, Floats], list
     for k in 0, 2, 3:
         distances = twin_distances(D[k], seen)
         series[f"twin, {BANDS[k]}"] = log(distances[0]) + 2
-        series[f"twin against usual, {BANDS[k]}"] = relative(distances[0], seen)
+        series[f"twin against baseline, {BANDS[k]}"] = relative(distances[0], seen)
         series[f"best correlation, {BANDS[k]}"] = 4 * (0.6 - distances.min(axis=0))
     series["peak"] = log(moments[0].peak) - log(moments[0].residual) - 2
     series["support"] = log(moments[0].support) + log(moments[2].support)
@@ -116,16 +116,16 @@ def _in_all(series: dict[str, Floats], moments: list[Moments], seen: Bools, peer
     for band, own in zip(BANDS, moments, strict=True):
         power, weights = series[f"power, {band}"], seen * own.power
         names = f"agreement, {band}", f"spectrum, {band}", f"twin, {band}", f"size among peers, {band}"
-        usual = [quantiles(series[name], seen, 0.5)[:, 0] for name in names if name in series]
+        medians = [quantiles(series[name], seen, 0.5)[:, 0] for name in names if name in series]
         traits = [
             3 * _correlation(power, series[f"others' mean power, {band}"]),
             3 * (weights * own.agreement).sum(axis=1) / (weights.sum(axis=1) + FLOOR),
             log(np.exp(power).mean(axis=1)),
-            *usual,
+            *medians,
         ]
         for trait, middle in zip(traits, np.median(traits, axis=1), strict=True):
             yield from (trait, trait - middle)
-        yield np.full(len(seen), np.median(abs(usual[-1] - np.median(usual[-1]))))
+        yield np.full(len(seen), np.median(abs(medians[-1] - np.median(medians[-1]))))
     yield np.log1p(peers.sum(axis=1))
     yield np.full(len(seen), np.log1p(peers.sum(axis=1).max()))  # being alone in a unit is not having none
     yield np.full(len(seen), np.log(min(len(seen), 64)) - 2)
