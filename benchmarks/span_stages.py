@@ -122,7 +122,9 @@ def main() -> None:
         "pulse": pulse(wild["monitor_motion"], truths["monitor_motion"]),
         "exact": {Path(name).name: exact(read_recording(folder / f"{name}.npz")) for name in others},
         "simulated": among_simulated(folder, {name: wild[name] for name in names[:4]}),
-        "findings": {name: [[str(f), round(f.confidence, 2)] for f in diagnose(r)] for name, r in wild.items()},
+        "findings": {
+            name: [[str(f), round(f.confidence, 2)] for f in diagnose(r)] for name, r in wild.items()
+        },
         "speakers": speakers(folder),
     }
     write_results("span_stages", results)

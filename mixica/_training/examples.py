@@ -87,23 +87,25 @@ def _of_sensors(rng: Generator, case: Case, signals: Signals) -> tuple[Examples,
     return whole(statistics.overall[judged], kinds[judged]), _in_time(statistics, labels, followed)
 
 
-_PLANS: list[
-    tuple[list[Setting], int, float]
-] = [  # the scenes, their greatest length, the share of lifelong faults
-    *4 * [(SCENES, 10_000, 0.1)],
-    *3
-    * [([real, real, real, real, grid, *SCENES[::3]], 5000, 0.85)],  # a case has few channels to judge whole
-    *2 * [([microphones, microphones, mixture], 10_000, 0.1)],  # and relations are rare among the scenes
-]
+class _Plan(NamedTuple):
+    settings: list[Setting]
+    longest: int  # samples
+    lifelong_share: float
+
+
+_ANY = _Plan(SCENES, 10_000, 0.1)
+_LIFELONG = _Plan([*4 * [real], grid, *SCENES[::3]], 5000, 0.85)  # a case has few channels to judge whole
+_MIXED = _Plan([microphones, microphones, mixture], 10_000, 0.1)  # relations are rare among the scenes
+_PLANS = 4 * [_ANY] + 3 * [_LIFELONG] + 2 * [_MIXED]
 
 
 def examples(seed: int, library: Library) -> tuple[Examples, Examples, Examples]:
     "For the networks of channels, of windows and of relations."
     rng = np.random.default_rng(seed)
-    settings, longest, lifelong_share = _PLANS[seed % len(_PLANS)]
-    case = spoilt(rng, healthy(rng, library, settings, longest), lifelong_share)
+    plan = _PLANS[seed % len(_PLANS)]
+    case = spoilt(rng, healthy(rng, library, plan.settings, plan.longest), plan.lifelong_share)
     signals = prepared(hidden(case.X, exact_faults(case.X)))
     channels, in_windows = _of_sensors(rng, case, signals)
-    if lifelong_share > 0.5:
+    if plan is _LIFELONG:
         return channels, stacked([]), stacked([])
     return channels, in_windows, _of_relations(rng, case, signals)

@@ -23,13 +23,13 @@ def library():
 
 
 def test_a_case_depends_only_on_its_seed(library):
-    for first, again, other in zip(*(examples(seed, library, shipped()) for seed in (3, 3, 4)), strict=True):
-        np.testing.assert_array_equal(first.inputs, again.inputs)
-        assert not len(first.inputs) or not np.array_equal(first.inputs, other.inputs)
+    first, again, other = (examples(seed, library) for seed in (2, 2, 3))
+    np.testing.assert_equal(first, again)
+    assert not np.array_equal(first[1].local, other[1].local)
 
 
 def test_a_short_training_gives_weights_like_the_shipped_ones(library, monkeypatch, tmp_path):
-    monkeypatch.setattr(training, "ROUNDS", (100,))
+    monkeypatch.setattr(training, "CASES", 100)
     monkeypatch.setattr(training, "fit_trees", partial(fit_trees, count=10))
     leads = [training.graded(library, record) for record in range(5)]
     with parallel_config("sequential"):
@@ -37,7 +37,7 @@ def test_a_short_training_gives_weights_like_the_shipped_ones(library, monkeypat
     for new, old in zip(networks[:3], shipped()[:3], strict=True):
         assert [layer.shape[0] for layer in new.layers] == [layer.shape[0] for layer in old.layers]
     with parallel_config("sequential"):
-        named = training.cross_validated(library, leads, simulated[0], shipped())
+        named = training.cross_validated(library, leads, simulated, shipped())
     assert training.agreement(named, library.bad, np.ones_like(named))["found"] == 1
     write_networks(networks, tmp_path / "weights.npz")
     assert (tmp_path / "weights.npz").stat().st_size < 1e6
