@@ -16,7 +16,7 @@ from typing import Any
 RESULTS = Path(__file__).resolve().parent / "results" / "speed.json"
 # Imported only when run: Dask's workers import this file too, and their memory is being measured.
 SECTIONS = {
-    "eeg": ("speed_fit", ["python-picard"]),
+    "eeg": ("speed_fit", ["python-picard", "pyprep"]),
     "wide": ("speed_fit", ["python-picard"]),
     "dense": ("speed_fit", []),
     "clean": ("speed_fit", []),

@@ -11,21 +11,18 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from speed_tools import Row, duration, mixed, row, timed
+from scipy.signal import lfilter
+from speed_tools import Row, duration, mixed, race, row, timed
 
-from mixica import MixICA, read_recording
+from mixica import MixICA, diagnose, read_recording
 from mixica._base.types import Floats
 from mixica.estimator import _diagnosis, _fitting
-from mixica.ica import _auto
 from mixica.metrics import sir
 
 STAGES = {  # none of which calls another
-    "screening: time order and glitches": [(_diagnosis, "in_time_order"), (_fitting, "without_glitches")],
     "search in time": [(_diagnosis, "find_faults")],
     "search in the cloud": [(_diagnosis, "find_sets")],
-    "ICA: checks and the start": [(_auto, "timed_samples"), (_auto, "_glitches"), (_auto, "_best_start")],
-    "ICA: densities and descent": [(_auto, "most_likely_model")],
-    "ICA: spectra and error bars": [(_auto, "refine")],
+    "ICA": [(_fitting, "separate"), (_fitting, "salvaged")],
 }
 
 
@@ -50,7 +47,7 @@ def staged(X: Floats) -> tuple[dict[str, float], MixICA]:
                     patch.object(module, name, partial(clocked, stage, getattr(module, name)))
                 )
         whole, model = timed(partial(fit, X))
-    return {**seconds, "whitening and the rest": whole - seconds.total()}, model
+    return {**seconds, "the rest": whole - seconds.total()}, model
 
 
 def whole_time(result: tuple[dict[str, float], MixICA]) -> float:
@@ -62,9 +59,8 @@ def fastest_stages(X: Floats, rounds: int) -> tuple[dict[str, float], MixICA]:
 
 
 def with_stages(line: Row, stages: dict[str, float]) -> Row:
-    total = sum(stages.values())
-    shares = [{"function": stage, "share": round(seconds / total, 3)} for stage, seconds in stages.items()]
-    return line | {"profile": shares}
+    shares = ", ".join(f"{stage} {seconds / sum(stages.values()):.0%}" for stage, seconds in stages.items())
+    return line | {"detail": f"{line['detail']}; {shares}"}
 
 
 def seconds_in(stages: dict[str, float], prefix: str) -> float:
@@ -81,7 +77,7 @@ def eeg(folder: Path) -> Iterator[Row]:
     from mne.filter import filter_data
     from picard import picard
 
-    recording = read_recording(folder / "recordings" / "eeg_motor_64.edf")
+    recording = read_recording(path := folder / "recordings" / "eeg_motor_64.edf")
     X = filter_data(recording.data.round().T.copy(), recording.sample_rate, 1, 40, verbose="error").T
     rounds = [(fastest_stages(X, 2), timed(lambda: picard(X.T, random_state=0))) for _ in range(2)]
     stages, model = min((ours for ours, _ in rounds), key=whole_time)
@@ -101,8 +97,42 @@ def eeg(folder: Path) -> Iterator[Row]:
 
     X[len(X) // 10 : len(X) // 2, 7] = 0
     seconds, model = timed(partial(fit, X))
-    detail = f"{model.degenerate_.mean():.0%} of the samples are labelled"
-    yield row("The same with one channel lost for 40% of the time, and salvaged", duration(seconds), detail)
+    yield row(
+        "The same with one channel lost for 40% of the time",
+        f"{seconds / ours:.1f}× that time",
+        f"{duration(seconds)}; {model.degenerate_.mean():.0%} of the samples are labelled",
+        target="≤ 1.5×",
+        met=seconds <= 1.5 * ours,
+    )
+    yield against_pyprep(path)
+    yield first_trace(path)
+
+
+def against_pyprep(path: Path) -> Row:
+    import mne
+    from pyprep import NoisyChannels
+
+    with mne.use_log_level("error"):
+        raw = mne.io.read_raw_edf(path, preload=True)
+        mne.datasets.eegbci.standardize(raw)
+        raw.set_montage("standard_1005").filter(1, 40)
+        ours, theirs = race(
+            lambda: diagnose(raw),
+            lambda: NoisyChannels(raw.copy(), do_detrend=False, random_state=0).find_all_bads(),
+            rounds=3,
+        )
+    case, detail = "`diagnose` alone, against pyprep", f"{duration(ours)} against {duration(theirs)}"
+    return row(case, f"{theirs / ours:.1f}× as fast", detail, target="≥ 3×", met=theirs >= 3 * ours)
+
+
+def first_trace(path: Path) -> Row:
+    from mixica.widgets import explore
+    from mixica.widgets._explorer.desk import Desk
+
+    with patch.object(Desk, "begin"):  # the diagnosis and the fit, which run once the traces are shown
+        seconds, explorer = timed(partial(explore, path))
+    assert explorer.picture.value
+    return row("`explore`, until its first trace is drawn", duration(seconds), "with the reading of the file")
 
 
 def wide() -> Iterator[Row]:
@@ -113,8 +143,7 @@ def wide() -> Iterator[Row]:
     dropout = np.repeat(rng.permutation(1500) < 150, 200)
     X[dropout, 17] = 0
 
-    job = partial(MixICA(progress=False).fit, X)
-    ours, model = timed(job)
+    ours, model = timed(partial(MixICA(progress=False).fit, X))
     with warnings.catch_warnings(action="ignore"):  # a stop at the limit is reported below
         theirs, (K, W, _, iterations) = timed(
             lambda: picard(X.T, max_iter=most_iterations, return_n_iter=True, random_state=0)
@@ -124,13 +153,12 @@ def wide() -> Iterator[Row]:
         iterations >= most_iterations - 1
     )
     yield row(
-        "Default `MixICA` on 64 channels × 300,000 with a 10% dropout, against Picard",
+        "64 channels × 300,000 with a 10% dropout, against Picard",
         f"{theirs / ours:.1f}× as fast",
         f"{duration(ours)} against {duration(theirs)}{stopped}; {correct:.2%} labelled correctly; "
         f"{sir(model.components_, A):.1f} dB against {sir(W @ K, A):.1f} dB",
         target="≥ 1×, fault found",
         met=ours <= theirs and correct > 0.99,
-        job=job,
     )
 
 
@@ -155,6 +183,13 @@ def dense() -> Iterator[Row]:
         met=rest < total / 3,
     )
     yield with_stages(line, stages)
+
+    X, A = mixed(lfilter([1], [1, -0.7], rng.laplace(size=(60_000, 306)), axis=0))
+    X[20_000:23_000, 17] = 0
+    stages, model = staged(X)
+    detail = f"{model.degenerate_.mean():.1%} of the samples are labelled; {sir(model.components_, A):.0f} dB"
+    case = "306 channels × 60,000 in time order, with a 5% dropout"
+    yield with_stages(row(case, duration(sum(stages.values())), detail), stages)
 
     independent = mixed(rng.laplace(size=(200_000, 128)))[0]
     ordered = independent + np.roll(independent, 1, axis=0) / 2

@@ -65,7 +65,7 @@ def hour() -> Iterator[Row]:
         "An hour in memory",
         duration(whole.seconds),
         f"{np.sum(covered > 0.9)} of 60 spans labelled, and {whole.labels[~faulty].mean():.2%} of the good "
-        f"samples; the progress bars stand still for at most {duration(whole.longest_wait)}",
+        f"samples; a progress bar moves at least every {duration(whole.longest_wait)}",
         target="every span",
         met=(covered > 0.9).all(),
     )
@@ -87,11 +87,12 @@ def hour() -> Iterator[Row]:
             other = run(stored)
             differing = np.count_nonzero(other.labels != whole.labels)
             change = abs(other.components - whole.components).max() / abs(whole.components).max()
+            same = not differing and change < 1e-6
             yield row(
                 name,
                 duration(other.seconds),
-                f"{differing} labels differ, and the unmixing by {change:.0e}; "
-                f"the bars stand still for at most {duration(other.longest_wait)}",
+                f"{'the same' if same else 'NOT the same'} labels and unmixing; "
+                f"a progress bar moves at least every {duration(other.longest_wait)}",
                 target="the same model",
-                met=not differing and change < 1e-6,
+                met=same,
             )

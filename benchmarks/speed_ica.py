@@ -30,7 +30,6 @@ def algorithm2() -> Iterator[Row]:
         f"{duration(ours / len(recordings))} against {duration(alone / len(recordings))}",
         target="≤ 2×",
         met=ours <= 2 * alone,
-        job=job,
     )
 
 
@@ -68,5 +67,4 @@ def fastica() -> Iterator[Row]:
             f"{duration(ours)} against {duration(theirs)}; {our_sir:.1f} dB against {their_sir:.1f} dB",
             target="≥ 1×",
             met=ours <= theirs and our_sir >= their_sir - 0.1,
-            job=jobs[0],
         )

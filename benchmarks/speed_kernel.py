@@ -37,10 +37,9 @@ def against_plain(S: Floats, degree: int, target: float, rate: float) -> Row:
         f"n = {n}, d = {degree}, T = {T:,}, against the plain recipe",
         f"{theirs / ours:.1f}× as fast",
         f"{duration(ours)} against {duration(theirs)}; error {error:.0e}; "
-        f"{operations / ours / rate:.0%} of the product rate",
+        f"{operations / ours / rate:.0%} of the best rate",
         target=f"≥ {target}×",
         met=theirs / ours >= target and error < 1e-6,
-        job=job,
     )
 
 
@@ -59,7 +58,6 @@ def against_numpy() -> Row:
         f"{duration(ours)} against {duration(theirs)}; difference {np.abs(job() / rival() - 1).max():.0e}",
         target="≥ 1.5×",
         met=theirs / ours >= 1.5,
-        job=job,
     )
 
 
@@ -76,14 +74,17 @@ def against_ecf() -> Row:
         f"{duration(ours)} against {duration(theirs)}",
         target="≥ 50×",
         met=theirs / ours >= 50,
-        job=job,
     )
 
 
 def scores() -> Iterator[Row]:
     rate = product_rate()
     _compiled._loops()  # loading Numba is paid once in a process, and is not part of any row
-    yield row("The product rate", f"{rate / 1e9:.0f} GFLOP/s", "two matrices of 2,000 × 2,000")
+    yield row(
+        "The best rate of arithmetic",
+        f"{rate / 1e9:.0f} GFLOP/s",
+        "in the product of two matrices of 2,000 × 2,000",
+    )
     for degree, T, target in [(6, 100_000, 15), (8, 30_000, 10), (6, 2000, 1.5)]:
         yield against_plain(sources.vanishing(0.5, T, random_state=0)[0], degree, target, rate)
     yield against_plain(sources.cubic(0.5, 500_000, random_state=0)[0], 6, 5, rate)
@@ -109,7 +110,6 @@ def against_one_call(T: int, n_pieces: int) -> Row:
         f"{duration(ours)} against {duration(theirs)}; difference {error:.0e}",
         target="≤ 4×",
         met=ours / theirs <= 4 and error < 1e-6,
-        job=job,
     )
 
 
@@ -123,7 +123,7 @@ def paths() -> Iterator[Row]:
     for name, S, degree in cases:
         job = partial(christoffel_scores, mixed(S)[0], degree)
         case = f"{name}: n = {S.shape[1]}, d = {degree}, T = {len(S):,}"
-        detail = f"mean score {job().mean():.6f}, with m = {basis_size(S.shape[1], degree):,}"
+        detail = f"rank {job().mean():,.0f}, of {basis_size(S.shape[1], degree):,} monomials"
         yield row(case, duration(race(job, rounds=2)[0]), detail)
     yield against_one_call(100_000, 100)
     yield against_one_call(1_000_000, 1000)

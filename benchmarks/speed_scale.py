@@ -29,7 +29,6 @@ def length() -> Iterator[Row]:
         ", ".join(f"{1e6 * seconds:.2f} µs" for seconds in each.values()) + " at 10⁵, 10⁶, 10⁷",
         target="linear: ≤ 1.25×",
         met=growth <= 1.25,
-        job=job,
     )
 
     tracemalloc.start()
@@ -80,9 +79,7 @@ def cluster() -> Iterator[Row]:
 
         seconds, mean = timed(lambda: christoffel_scores(X, 4).mean().compute())
         m = basis_size(4, 4)
-        yield outcome(
-            "Scores at d = 4", seconds, f"mean score {mean:.6f}, with m = {m}", abs(mean / m - 1) < 1e-6
-        )
+        yield outcome("Scores at d = 4", seconds, f"{m} monomials", abs(mean / m - 1) < 1e-6)
 
         seconds, model = timed(lambda: MixICA(progress=False).fit(X))
         detail = f"η = {model.eta_:.4f}, truly 0.9; {sir(model.components_, MIXING):.1f} dB"

@@ -1,14 +1,10 @@
-"""Timing, profiling and the rows of the results file."""
+"""Timing, and the rows of the results file."""
 
-import cProfile
-import pstats
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mixica._base.types import Floats
 
@@ -39,27 +35,7 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 
 
-def profile(job: Job) -> list[dict[str, Any]]:
-    """The functions in which the job spends most time, not counting their callees, on one thread."""
-    with threadpool_limits(1), cProfile.Profile() as profiler:
-        start = time.perf_counter()
-        while time.perf_counter() - start < 0.5:
-            job()
-    entries = pstats.Stats(profiler).stats  # type: ignore[attr-defined]
-    own = sorted(
-        ((entry[2], Path(file).stem, name) for (file, _, name), entry in entries.items()), reverse=True
-    )
-    total = sum(seconds for seconds, _, _ in own)
-    return [
-        {"function": name if file == "~" else f"{file}.{name}", "share": round(seconds / total, 3)}
-        for seconds, file, name in own[:8]
-    ]
-
-
-def row(
-    case: str, figure: str, detail: str, *, target: str = "", met: bool | None = None, job: Job | None = None
-) -> Row:
-    """One line of the results. If its target is missed, `job` is profiled to show why."""
+def row(case: str, figure: str, detail: str, *, target: str = "", met: bool | None = None) -> Row:
+    """One line of the results. The target is for whoever runs the benchmark, and the page leaves it out."""
     met = None if met is None else bool(met)
-    explanation = {"profile": profile(job)} if met is False and job is not None else {}
-    return {"case": case, "figure": figure, "target": target, "met": met, "detail": detail, **explanation}
+    return {"case": case, "figure": figure, "target": target, "met": met, "detail": detail}

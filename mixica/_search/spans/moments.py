@@ -187,7 +187,7 @@ def local_moments(D: Floats, seen: Bools) -> Moments:
 
 # %% ../../../nbs/4_faults/2_spans/1_moments.ipynb #twin
 def twin_distances(D: Floats, seen: Bools) -> Floats:
-    "One less each channel's greatest correlation with any other, and one plus its least: 2 × channels × windows."
+    "One less the greatest correlation with another channel, and one plus the least: 2 × channels × windows."
     size = D.shape[1] // seen.shape[1]
     merged = min(WINDOW // size, seen.shape[1])  # a slow band needs several windows for as many samples
     B = windows(D * np.repeat(seen, size, axis=1), size * merged).transpose(1, 0, 2)

@@ -22,7 +22,7 @@ DILATIONS = (1, 3, 9, 2)  # the last one sharpens the edges again
 
 
 def with_neighbours(H: Floats, dilation: int) -> Floats:
-    "Channels × windows × units, beside its copies from earlier and later. The end windows stand for all beyond."
+    "Channels × windows × units, beside its earlier and later copies. The end windows stand for all beyond."
     places = np.arange(H.shape[1])[:, None] + [-dilation, 0, dilation]
     return np.asarray(H.take(places, axis=1, mode="clip").reshape(*H.shape[:2], -1))
 
