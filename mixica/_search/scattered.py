@@ -31,13 +31,17 @@ def _beside(counts: Ints) -> Ints:
 
 
 def point_masses(x: Floats) -> list[float]:
-    "The values that are far commoner than those next to them."
+    "The values that are far commoner than those next to them, and than any that the converter favours."
     values, counts = np.unique(x[~np.isnan(x)], return_counts=True)
     beside = _beside(counts)
     if (levels := counts > 1).sum() >= _FEWEST:  # a converter's, with rare values between them
         beside[levels] = np.maximum(beside[levels], _beside(counts[levels]))
     peaks = np.flatnonzero(counts >= np.maximum(_TIMES_AS_COMMON * beside, _FEWEST))
-    return list(values[peaks[np.argsort(-counts[peaks])[:_MOST_MASSES]]])
+    peaks = peaks[np.argsort(-counts[peaks])]
+    favoured = counts[peaks[2 * _MOST_MASSES :]].max(
+        initial=0
+    )  # a fault has few values, and a converter many
+    return [values[peak] for peak in peaks[:_MOST_MASSES] if counts[peak] >= _TIMES_AS_COMMON * favoured]
 
 # %% ../../nbs/4_faults/1_thin_sets/6_scattered.ipynb #963d913f
 def _often_equal(X: Floats) -> list[tuple[int, int]]:
