@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.spans import extent, flags_of, joined, overlap
 from ..._base.types import Bools, Floats, Ints
-from .chain import CAUTION, decoded, in_samples
+from .chain import decoded, in_samples
 from .exact import kind_of_level
 from .fault import Fault
 from .moments import WINDOW, Signals, block_means, innovations, second_differences
@@ -21,6 +21,9 @@ from .statistics import describe
 from .verdict import KINDS, Networks
 
 # %% ../../../nbs/4_faults/2_spans/7_sensors.ipynb #spans
+_WORTH_A_MENTION = 0.3
+
+
 def _without_lulls(spans: Ints, confidences: Floats) -> tuple[Ints, Floats]:
     "Joins the spans between which there is only a fifth of the shorter one's length."
     lengths = np.diff(spans)[:, 0]
@@ -32,7 +35,8 @@ def _without_lulls(spans: Ints, confidences: Floats) -> tuple[Ints, Floats]:
 def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Bools) -> Iterator[Fault]:
     "A fault for each span of one channel. The probabilities are windows × kinds."
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
-    spans, confidences = decoded(own.sum(axis=1), seen, CAUTION + np.log(1.05 - suspicion))
+    spans, confidences = decoded(own.sum(axis=1), seen, caution=1 - suspicion)
+    spans, confidences = spans[mentioned := confidences > _WORTH_A_MENTION], confidences[mentioned]
     if not len(spans):
         return
     if suspicion >= 0.5:  # repair would anchor all its estimates on a lull in a mostly faulty channel
@@ -108,9 +112,6 @@ def _named(fault: Fault, X: Floats, faults: list[Fault]) -> Fault:
     return replace(fault, kind="railed") if far else fault
 
 # %% ../../../nbs/4_faults/2_spans/7_sensors.ipynb #sensors
-_WORTH_A_MENTION = 0.4
-
-
 def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks) -> list[Fault]:
     "One fault for each span. X is channels × samples, from which `signals` were prepared."
     statistics, seen = describe(signals, peers), signals.seen
@@ -121,12 +122,14 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
         spans = list(_in_windows(channel, local[channel], confidence, seen[channel]))
         surer = [span.spans for span in spans if 1 - span.confidence < (1 - confidence) / 2]
         placed = sum(map(extent, surer)) > seen[channel].sum() / 3
-        if confidence >= 0.5 and not placed or confidence > _WORTH_A_MENTION and not spans:
-            spans = [Fault(KINDS[kinds[channel]], (channel,), throughout, confidence)]
-        faults += spans
+        if confidence > _WORTH_A_MENTION and not placed:
+            faults.append(Fault(KINDS[kinds[channel]], (channel,), throughout, confidence))
+        if confidence < 0.5 or placed:
+            faults += spans
     bursts = (local[:, :, -1] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    for span, confidence in zip(*decoded(bursts, seen.sum(axis=0) > 0, caution=0), strict=True):
-        faults.append(Fault("burst", tuple(range(len(X))), span[None], confidence))
+    for span, confidence in zip(*decoded(bursts, seen.sum(axis=0) > 0, caution=0.5), strict=True):
+        if confidence > _WORTH_A_MENTION:
+            faults.append(Fault("burst", tuple(range(len(X))), span[None], confidence))
     ends = [fault for fault in faults if fault.kind == "bridged" and len(X) > 1]
     faults = [fault for fault in faults if fault.kind != "bridged"] + _bridges(ends, signals)
     faults = [_placed(fault, signals, X.shape[1]) for fault in faults]
