@@ -883,6 +883,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                       'mixica/_training/examples.py'),
                                            'mixica._training.examples.examples': ( 'internals/training/examples.html#examples',
                                                                                    'mixica/_training/examples.py'),
+                                           'mixica._training.examples.of_a_lock': ( 'internals/training/examples.html#of_a_lock',
+                                                                                    'mixica/_training/examples.py'),
                                            'mixica._training.examples.stacked': ( 'internals/training/examples.html#stacked',
                                                                                   'mixica/_training/examples.py'),
                                            'mixica._training.examples.whole': ( 'internals/training/examples.html#whole',

@@ -24,7 +24,7 @@ from .._search.spans.exact import exact_faults, hidden
 from .._search.spans.moments import prepared
 from .._search.spans.statistics import describe
 from .._search.spans.verdict import KINDS, Network, Networks, Trees
-from .examples import Examples, examples, stacked, whole
+from .examples import Examples, examples, of_a_lock, stacked, whole
 from .fitting import fit_network, fit_trees, write_networks
 from .library import Library, read_library
 
@@ -82,7 +82,9 @@ def _joined(parts: Iterable[Sequence[Examples]]) -> list[Examples]:
 
 
 def _simulated(first: int, library: Library) -> list[Examples]:
-    return _joined(examples(seed, library) for seed in range(first, first + _BATCH))
+    seeds = range(first, first + _BATCH)
+    channels, windows, relations = _joined(examples(seed, library) for seed in seeds)
+    return [channels, windows, stacked([relations, *(of_a_lock(seed, library) for seed in seeds[::8])])]
 
 
 def train(library: Library, leads: list[Examples]) -> tuple[Networks, Examples]:

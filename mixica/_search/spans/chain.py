@@ -81,5 +81,5 @@ def in_samples(spans: Ints, x: Floats, scale: int, length: int) -> Ints:
             else None
         )
         # A jump at an edge reaches one second difference into the quiet side.
-        edges[row, side] = edge + outwards * WINDOW // 4 if cut is None else first + cut + outwards
+        edges[row, side] = edge if cut is None else first + cut + outwards
     return np.where(edges >= len(x), length, np.maximum(edges, 0) * scale)

@@ -112,6 +112,9 @@ def _named(fault: Fault, X: Floats, faults: list[Fault]) -> Fault:
     return replace(fault, kind="railed") if far else fault
 
 # %% ../../../nbs/4_faults/2_spans/7_sensors.ipynb #sensors
+_WORTH_A_MENTION_WHOLE = 0.4
+
+
 def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks) -> list[Fault]:
     "One fault for each span. X is channels × samples, from which `signals` were prepared."
     statistics, seen = describe(signals, peers), signals.seen
@@ -122,7 +125,7 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
         spans = list(_in_windows(channel, local[channel], confidence, seen[channel]))
         surer = [span.spans for span in spans if 1 - span.confidence < (1 - confidence) / 2]
         placed = sum(map(extent, surer)) > seen[channel].sum() / 3
-        if confidence > _WORTH_A_MENTION and not placed:
+        if confidence > _WORTH_A_MENTION_WHOLE and not placed:
             faults.append(Fault(KINDS[kinds[channel]], (channel,), throughout, confidence))
         if confidence < 0.5 or placed:
             faults += spans
