@@ -23,9 +23,9 @@ from .scenes import SCENES, Setting, grid, healthy, microphones, mixture, real
 
 # %% ../../nbs/internals/training/4_examples.ipynb #rows
 class Examples(NamedTuple):
-    overall: Floats  # examples × statistics
+    overall: np.ndarray  # examples × statistics, in half precision
     lengths: Ints  # of each example, in windows
-    local: Floats  # windows × series, one example after another
+    local: np.ndarray  # windows × series, one example after another
     labels: Ints  # of those windows
 
 

@@ -140,7 +140,7 @@ def _damages(rng: Generator, scene: Scene, units_known: bool, lifelong_share: fl
         + [dead, dead, bridged] * (scene.is_array or units_known and not scene.twins)
         + [off_in_gain] * 3 * (units_known and scene.even)
     )
-    damages, touched = [], set[int]()
+    damages, touched = list[Damage](), set[int]()
     for channel in rng.permutation(count)[: min(wanted, (count + 1) // 2)].tolist():
         if not scene.related[channel]:
             fault, on = one_of(rng, [*5 * [dead], loose, loose, pops, garbage]), times(rng, length)

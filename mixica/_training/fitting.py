@@ -136,14 +136,12 @@ def fit_network(
     for share, slowing in (0.6, 1), (0.2, 2):
         layers = adam(gradient, layers, num_iters=int(share * steps), step_size=rate / slowing, b2=0.99)
     kept = list[list[Floats]]()
-    adam(
-        gradient,
-        layers,
-        lambda now, step, _: step % 50 or kept.append(now),
-        steps // 5 + 1,
-        rate / 4,
-        b2=0.99,
-    )
+
+    def keep(now: list[Floats], step: int, _: Any) -> None:
+        if step % 50 == 0:
+            kept.append(now)
+
+    adam(gradient, layers, keep, steps // 5 + 1, rate / 4, b2=0.99)
     first, *others = (np.mean(layer, axis=0) for layer in zip(*kept, strict=True))
     first = np.vstack([first[:-1] / spread[:, None], first[-1] - (mean / spread) @ first[:-1]])
     return Network(tuple(layer.astype(np.float16).astype(np.float32) for layer in (first, *others)))

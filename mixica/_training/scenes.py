@@ -217,7 +217,7 @@ def _swell(rng: Generator, length: int, duration: float, count: int) -> Floats:
 def _footprint(rng: Generator, scene: Scene, sharpness: float) -> Floats:
     "How much of a local event each channel gets: the more, the more it has in common with the nearest."
     if not scene.spatial:
-        return rng.uniform(0.2, 1, (len(scene.X), 1)) * rng.choice([-1, 1], (len(scene.X), 1))
+        return np.asarray(rng.uniform(0.2, 1, (len(scene.X), 1)) * rng.choice([-1, 1], (len(scene.X), 1)))
     steps = standard(np.diff(scene.X[:, ::4]))
     likeness = steps @ one_of(rng, steps) / steps.shape[1]
     return np.asarray(np.sign(likeness) * abs(likeness) ** sharpness)[:, None]

@@ -23,7 +23,7 @@ DILATIONS = (1, 3, 9, 2)  # the last one sharpens the edges again
 
 def with_neighbours(H: Floats, dilation: int) -> Floats:
     "Channels × windows × units, beside its earlier and later copies. The end windows stand for all beyond."
-    places = np.arange(H.shape[1])[:, None] + [-dilation, 0, dilation]
+    places = np.arange(H.shape[1])[:, None] + dilation * np.arange(-1, 2)
     return np.asarray(H.take(places, axis=1, mode="clip").reshape(*H.shape[:2], -1))
 
 # %% ../../../nbs/4_faults/2_spans/5_verdict.ipynb #network
@@ -53,7 +53,7 @@ class Network(NamedTuple):
 
     def of_channels(self, overall: Floats) -> Floats:
         "Probabilities, as channels × classes."
-        return softmax(self.scores(np.empty((len(overall), 1, 0)), overall)[:, 0], axis=-1)
+        return np.asarray(softmax(self.scores(np.empty((len(overall), 1, 0)), overall)[:, 0], axis=-1))
 
     def of_windows(self, statistics: Statistics) -> Floats:
         "Probabilities, as channels × windows × classes."
