@@ -130,7 +130,7 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
         if confidence < 0.5 or placed:
             faults += spans
     bursts = (local[:, :, -1] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    for span, confidence in zip(*decoded(bursts, seen.sum(axis=0) > 0, caution=0.25), strict=True):
+    for span, confidence in zip(*decoded(bursts, seen.sum(axis=0) > 0, caution=0), strict=True):
         if confidence > _WORTH_A_MENTION:
             faults.append(Fault("burst", tuple(range(len(X))), span[None], confidence))
     ends = [fault for fault in faults if fault.kind == "bridged" and len(X) > 1]
