@@ -64,6 +64,7 @@ bench-accuracy: .venv/.bench
 	@test -d "$(RECORDINGS)" || { echo "Give the folder: make bench-accuracy RECORDINGS=path"; exit 1; }
 	$(BIN)/python benchmarks/peers.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/clipping.py "$(RECORDINGS)"
+	$(BIN)/python benchmarks/components.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/eeg_faults.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/natural_faults.py "$(RECORDINGS)"
 	$(BIN)/python benchmarks/findings.py "$(RECORDINGS)"
