@@ -144,7 +144,9 @@ def main() -> None:
     folder, draws = start(__doc__, draws=2)
     mne.set_log_level("error")
     blinks = opened(folder / "recordings" / "eeg_motor_64.edf").filter(None, 8).get_data("Fp1")[0]
-    artefacts = np.c_[blinks, opened(folder / "eeg" / "rest_01.edf").get_data("ECG")[0]]
+    artefacts = np.c_[
+        blinks[: 60 * RATE], opened(folder / "eeg" / "rest_01.edf").get_data("ECG")[0, : 60 * RATE]
+    ]
     rows, shown = [], {}
     for number, (name, raw) in enumerate(recordings(folder)):
         rng, X = np.random.default_rng([SEED, number]), raw.get_data().T

@@ -16,10 +16,10 @@ from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
 from mixica._base.whitening import whiten
-from mixica.ica import adaptive, auto, com2, fastica, jade, sobi
+from mixica.ica import adaptive, auto, com2, fastica, jade, sobi, time_frequency
 from mixica.metrics import sir
 
-SOLVERS = (com2, jade, fastica, adaptive, sobi, auto)
+SOLVERS = (com2, jade, fastica, adaptive, sobi, time_frequency, auto)
 SEED, DRAWS, AUDIO_DRAWS = 2024, 40, 10
 LAWS = {
     "uniform": lambda rng, T: rng.uniform(-1, 1, T),
@@ -43,7 +43,7 @@ def decibels(S, rng, keep=lambda X: slice(None)):
     times = np.arange(len(X))[keep(X)]
     white = whiten(X[times])
     Z = white.apply(X[times])
-    found = (solver(Z, times=times) if solver in (sobi, auto) else solver(Z) for solver in SOLVERS)
+    found = (solver(Z, times=times) if solver in SOLVERS[-3:] else solver(Z) for solver in SOLVERS)
     return [sir(W @ white.matrix, A) for W in found]
 
 
