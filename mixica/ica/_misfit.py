@@ -42,7 +42,7 @@ _SIGNIFICANT = 4.5
 
 
 def _group(g: Reals, h: Reals, share: Reals) -> Floats:
-    """From one group of cells, along axis 0: each pair's interference, its evidence, and that's variance."""
+    """From a group of cells, on axis 0: each pair's interference, its evidence, and the variance of that."""
     squares = (g * g).sum(axis=0) + 1e-30
     products = g.sum(axis=0) ** 2 - squares
     interference = products / np.maximum(h.sum(axis=0), len(h)) ** 2 * share
