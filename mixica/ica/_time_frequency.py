@@ -180,7 +180,7 @@ def _hops(times: Ints) -> list[int]:
 
 
 def held_out_cost(Y: Floats, weights: Floats, times: Ints, hop: int) -> float:
-    """That of the columns of Y, of unit variance, under the best floor. Below zero, order in time helps."""
+    """That of the columns of Y, of unit variance, under the best floor."""
     frames = framed(Y, weights, frame_starts(times, hop), hop)
     return float(_held_out_costs(frames.values**2 + _FAINT, frames).min())
 
@@ -290,11 +290,19 @@ def fit_variances(
     return Fit(W, frames, floor, left)
 
 
+_DECISIVE = 5  # nats
+
+
 def order_helps(Z: Floats, weights: Floats, times: Ints) -> bool:
     """Whether the model predicts held-out coefficients better than white noise does."""
     Z, weights, times = excerpts(Z, weights, times)
     axes, hop = own_axes(Z, weights), _hops(times)[0]
-    return hop > 1 and held_out_cost(Z @ axes[thinned(len(axes), _JUDGES)].T, weights, times, hop) < 0
+    frames = framed(Z @ axes[thinned(len(axes), _JUDGES)].T, weights, frame_starts(times, hop), hop)
+    P = frames.values**2 + _FAINT
+    # White noise is scored on the same coefficients, whose power is 1 only on average.
+    unseen = np.add.outer(np.arange(hop), np.arange(P.shape[2])) % 2 == 0
+    white = (np.average(P.mean(axis=0), weights=unseen * frames.share) - 1) / 2
+    return bool(hop > 1 and (white - _held_out_costs(P, frames).min()) * P.size / 2 > _DECISIVE)
 
 # %% ../../nbs/3_ica/10_time_frequency.ipynb #c8b99a4d
 @borrowed_threads()

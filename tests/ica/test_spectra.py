@@ -93,6 +93,12 @@ def test_times_cost_white_sources_nothing(law):
     assert decibels(auto, S, times=np.arange(2000)) == pytest.approx(decibels(auto, S), abs=0.3)
 
 
+def test_times_do_not_change_the_answer_for_a_few_independent_samples():
+    for seed in range(20):
+        S = np.random.default_rng(seed).triangular(-1, 0, 1, (200, 4))
+        assert np.allclose(gains(auto, S, times=np.arange(200)), gains(auto, S))
+
+
 def test_a_band_that_a_filter_emptied_is_not_trusted():
     S = sosfiltfilt(butter(4, [0.02, 0.6], "band", output="sos"), filtered([0] * 4, law="laplace"), axis=0)
     assert decibels(auto, S, times=np.arange(8000)) > decibels(auto, S) - 0.5
