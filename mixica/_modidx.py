@@ -793,6 +793,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'mixica/_search/spans/relations.py'),
                                                 'mixica._search.spans.relations._fitted': ( '4_faults/2_spans/relations.html#_fitted',
                                                                                             'mixica/_search/spans/relations.py'),
+                                                'mixica._search.spans.relations._to_the_sample': ( '4_faults/2_spans/relations.html#_to_the_sample',
+                                                                                                   'mixica/_search/spans/relations.py'),
                                                 'mixica._search.spans.relations._traits': ( '4_faults/2_spans/relations.html#_traits',
                                                                                             'mixica/_search/spans/relations.py'),
                                                 'mixica._search.spans.relations.candidates': ( '4_faults/2_spans/relations.html#candidates',

@@ -38,9 +38,8 @@ def point_masses(x: Floats) -> list[float]:
         beside[levels] = np.maximum(beside[levels], _beside(counts[levels]))
     peaks = np.flatnonzero(counts >= np.maximum(_TIMES_AS_COMMON * beside, _FEWEST))
     peaks = peaks[np.argsort(-counts[peaks])]
-    favoured = counts[peaks[2 * _MOST_MASSES :]].max(
-        initial=0
-    )  # a fault has few values, and a converter many
+    # A fault has few values, and a converter many.
+    favoured = counts[peaks[2 * _MOST_MASSES :]].max(initial=0)
     return [values[peak] for peak in peaks[:_MOST_MASSES] if counts[peak] >= _TIMES_AS_COMMON * favoured]
 
 # %% ../../nbs/4_faults/1_thin_sets/6_scattered.ipynb #963d913f

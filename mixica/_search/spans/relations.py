@@ -14,7 +14,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ..._base.chunks import thinned
 from ..._base.spans import flags_of, spans_of
-from ..._base.types import Bools, Floats
+from ..._base.types import Bools, Floats, Ints
 from .chain import decoded, in_samples
 from .fault import Fault
 from mixica._search.spans.moments import (
@@ -138,6 +138,19 @@ def candidates(signals: Signals, sound: Bools) -> tuple[list[Candidate], Bools]:
     return found, seen
 
 # %% ../../../nbs/4_faults/2_spans/8_relations.ipynb #relations
+_ROUNDING = 1e-4  # of a form whose baseline is 1, in single precision
+
+
+def _to_the_sample(spans: Ints, values: Floats) -> Ints:
+    "The spans, less an end sample that leaves the value which the form keeps exactly on the others."
+    spans = spans.copy()
+    for span in spans:
+        on = abs((own := values[slice(*span)]) - np.median(own)) < _ROUNDING
+        if on[2:-2].all():
+            span += on.argmax(), -on[::-1].argmax()
+    return spans
+
+
 def relation_faults(signals: Signals, sound: Bools, network: Network, length: int) -> Iterator[Fault]:
     "The relations among the windows that no sensor's fault explains."
     found, free = candidates(signals, sound)
@@ -145,5 +158,6 @@ def relation_faults(signals: Signals, sound: Bools, network: Network, length: in
         spans, confidences = decoded(network.of_windows(statistics)[0, :, 1], free)
         if len(spans) and confidences.max() >= 0.5:
             free = free & ~maximum_filter1d(flags_of(spans, len(free)), 3)
-            edges = in_samples(spans, forms[0] @ signals.X, signals.scale, length)
+            edges = in_samples(spans, values := forms[0] @ signals.X, signals.scale, length)
+            edges = _to_the_sample(edges, values) if signals.scale == 1 else edges
             yield Fault("relation", (), edges, float(confidences.max()), forms / signals.units)

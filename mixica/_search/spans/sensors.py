@@ -91,9 +91,17 @@ def _telling(fault: Fault, X: Floats) -> Floats:
     return np.asarray(x - y * np.median(dx[dy != 0] / dy[dy != 0]) if dy.any() else x)
 
 
-def _placed(fault: Fault, signals: Signals, length: int) -> Fault:
+def _placed(fault: Fault, signals: Signals, length: int, exact_edges: Ints) -> Fault:
     "The same fault, with its one span in samples."
     spans: Ints = in_samples(fault.spans, _telling(fault, signals.X), signals.scale, length)
+    for side, edge in enumerate(spans[0]):
+        near = exact_edges[abs(exact_edges - edge) < WINDOW * signals.scale]
+        if (
+            len(near) == 1
+            and edge == fault.spans[0, side] * WINDOW * signals.scale
+            and np.diff(fault.spans) > 2
+        ):
+            spans[0, side] = near[0]
     if fault.kind == "pop":  # it has no sharp end
         spans[0, 1] = min(max(spans[0, 1], fault.spans[0, 1] * WINDOW * signals.scale), length)
     return replace(fault, spans=spans)
@@ -135,5 +143,6 @@ def sensor_faults(X: Floats, signals: Signals, peers: Bools, networks: Networks)
             faults.append(Fault("burst", tuple(range(len(X))), span[None], confidence))
     ends = [fault for fault in faults if fault.kind == "bridged" and len(X) > 1]
     faults = [fault for fault in faults if fault.kind != "bridged"] + _bridges(ends, signals)
-    faults = [_placed(fault, signals, X.shape[1]) for fault in faults]
+    exact_edges = 1 + np.flatnonzero(np.diff(np.isnan(X).any(axis=0)))
+    faults = [_placed(fault, signals, X.shape[1], exact_edges) for fault in faults]
     return [_named(fault, X, faults) for fault in faults]
