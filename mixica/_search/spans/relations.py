@@ -141,14 +141,15 @@ def candidates(signals: Signals, sound: Bools) -> tuple[list[Candidate], Bools]:
 _ROUNDING = 1e-4  # of a form whose baseline is 1, in single precision
 
 
-def _to_the_sample(spans: Ints, values: Floats) -> Ints:
-    "The spans, less an end sample that leaves the value which the form keeps exactly on the others."
-    spans = spans.copy()
-    for span in spans:
-        on = abs((own := values[slice(*span)]) - np.median(own)) < _ROUNDING
-        if on[2:-2].all():
-            span += on.argmax(), -on[::-1].argmax()
-    return spans
+def _exact_spans(spans: Ints, values: Floats, length: int) -> Ints:
+    "Every run in which the form keeps one value, if it does so nearly all through these spans."
+    inside = flags_of(spans, len(values))
+    on = abs(values - np.median(values[inside])) < _ROUNDING
+    if on[inside].mean() < 0.9:
+        return spans
+    runs = spans_of(on)
+    runs = runs[np.diff(runs)[:, 0] >= WINDOW // 4]
+    return np.where(runs == len(values), length, runs)
 
 
 def relation_faults(signals: Signals, sound: Bools, network: Network, length: int) -> Iterator[Fault]:
@@ -159,5 +160,5 @@ def relation_faults(signals: Signals, sound: Bools, network: Network, length: in
         if len(spans) and confidences.max() >= 0.5:
             free = free & ~maximum_filter1d(flags_of(spans, len(free)), 3)
             edges = in_samples(spans, values := forms[0] @ signals.X, signals.scale, length)
-            edges = _to_the_sample(edges, values) if signals.scale == 1 else edges
+            edges = _exact_spans(edges, values, length) if signals.scale == 1 else edges
             yield Fault("relation", (), edges, float(confidences.max()), forms / signals.units)
