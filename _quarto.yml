@@ -63,7 +63,7 @@ website:
           - 3_ica/10_time_frequency.ipynb
           - 3_ica/11_auto.ipynb
           - 3_ica/12_solvers.ipynb
-          - 3_ica/13_trust.ipynb
+          - 3_ica/13_cramer_rao.ipynb
           - 3_ica/14_stability.ipynb
           - 3_ica/15_misfit.ipynb
       - section: Faults
@@ -93,7 +93,7 @@ website:
               - 4_faults/4_repair/1_autoregression.ipynb
               - 4_faults/4_repair/2_conditional_mean.ipynb
               - 4_faults/4_repair/3_imputation.ipynb
-          - 4_faults/5_salvage.ipynb
+          - 4_faults/5_missing_data.ipynb
       - section: Evidence
         contents:
           - 5_evidence/1_metrics.ipynb

@@ -22,7 +22,7 @@ from mixica.metrics import sir
 STAGES = {  # none of which calls another
     "search in time": [(_diagnosis, "find_faults")],
     "search in the cloud": [(_diagnosis, "find_sets")],
-    "ICA": [(_fitting, "separate"), (_fitting, "salvaged")],
+    "ICA": [(_fitting, "separate"), (_fitting, "with_imputation")],
 }
 
 

@@ -236,11 +236,17 @@ def test_a_committed_notebook_reads_well_without_a_kernel(name):
             assert any("image/png" in output.get("data", {}) for output in shown), cure
 
 
-def test_the_readmes_table_is_the_stored_benchmark():
+def test_the_readmes_figures_are_the_stored_ones():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    peers = json.loads((ROOT / "nbs/5_evidence/results/peers.json").read_text(encoding="utf-8"))
-    shown = [row.split(" | ") for row in re.findall(r"\| (\d+(?: \| \d+){3}) \|$", readme, re.M)]
-    faults = "none", "dropout", "dropout, noisy, filtered", "bridge", "loose", "clip"
-    methods = "FastICA", "AMICA", "paper's rule", "MixICA()"
-    assert shown == [[f"{peers['faults'][fault][name]['sir']:.0f}" for name in methods] for fault in faults]
-    assert f"{peers['draws']} draws" in readme and f"{peers['amica']['back_end']} back end" in readme
+    components, training, natural = (
+        json.loads((ROOT / f"nbs/5_evidence/results/{name}.json").read_text(encoding="utf-8"))
+        for name in ("components", "training", "natural_faults")
+    )
+    methods, stored = ("FastICA", "Picard", "AMICA", "SOBI", "MixICA()"), {}
+    for row in components["recordings"]:
+        stored[row["file"]] = str(row["rank"]), " | ".join(str(row["methods"][m]["recur"]) for m in methods)
+    shown = re.findall(r"^\| `(\w+)`, (\d+) components \| (.+) \|$", readme, re.M)
+    assert len(shown) == 4 and all(stored[file] == tuple(figures) for file, *figures in shown)
+    assert f"only {components['amica']['iterations']} iterations" in readme
+    right = (own["right"] for own in (training["odd"], natural["leads"]["pyprep"], natural["leads"]["LOF"]))
+    assert "{:.0%} as they did, against {:.0%} for pyprep and {:.0%} for MNE".format(*right) in readme
