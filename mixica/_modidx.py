@@ -883,6 +883,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'mixica/_training/examples.py'),
                                            'mixica._training.examples._of_sensors': ( 'internals/training/examples.html#_of_sensors',
                                                                                       'mixica/_training/examples.py'),
+                                           'mixica._training.examples._prepared': ( 'internals/training/examples.html#_prepared',
+                                                                                    'mixica/_training/examples.py'),
                                            'mixica._training.examples.examples': ( 'internals/training/examples.html#examples',
                                                                                    'mixica/_training/examples.py'),
                                            'mixica._training.examples.of_a_lock': ( 'internals/training/examples.html#of_a_lock',

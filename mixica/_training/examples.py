@@ -73,6 +73,10 @@ def _of_relations(rng: Generator, case: Case, signals: Signals) -> Examples:
     return stacked(parts)
 
 
+def _prepared(case: Case) -> Signals:
+    return prepared(hidden(case.X, exact_faults(case.X)))
+
+
 def _of_sensors(rng: Generator, case: Case, signals: Signals) -> tuple[Examples, Examples]:
     "For the networks of channels and of windows. A channel counts as faulty if it mostly is."
     statistics, seen = describe(signals, case.peers), signals.seen
@@ -105,7 +109,7 @@ def of_a_lock(seed: int, library: Library) -> Examples:
     while (scene := healthy(rng, library, [mixture], 16_000)).locked is None:
         pass
     case = spoilt(rng, scene)
-    return _of_relations(rng, case, prepared(hidden(case.X, exact_faults(case.X))))
+    return _of_relations(rng, case, _prepared(case))
 
 
 def examples(seed: int, library: Library) -> tuple[Examples, Examples, Examples]:
@@ -113,7 +117,7 @@ def examples(seed: int, library: Library) -> tuple[Examples, Examples, Examples]
     rng = np.random.default_rng(seed)
     plan = _PLANS[seed % len(_PLANS)]
     case = spoilt(rng, healthy(rng, library, plan.settings, plan.longest), plan.lifelong_share)
-    signals = prepared(hidden(case.X, exact_faults(case.X)))
+    signals = _prepared(case)
     channels, in_windows = _of_sensors(rng, case, signals)
     if plan is _LIFELONG:
         return channels, stacked([]), stacked([])

@@ -17,10 +17,9 @@ from .._base.types import Floats, Ints
 from ._common import Reals
 from ._cramer_rao import confusion_note
 from ._report import UNKNOWN
-from ._frames import framed
 from ._separation import Separation
 from ._stability import halves
-from ._time_frequency import excerpts, frames_of
+from ._time_frequency import excerpts, frames_of, sines_of
 
 # %% ../../nbs/3_ica/15_misfit.ipynb #44f479bd
 _BLOCKS, _PERIODS = 64, 8
@@ -29,7 +28,7 @@ _BLOCKS, _PERIODS = 64, 8
 def _cells(Y: Floats, weights: Floats, times: Ints) -> NDArray[np.complexfloating] | None:
     """Bands × blocks × components × the coefficients in that cell; None if there are too few."""
     frames = frames_of(Y, weights, times, None, np.eye(Y.shape[1]))
-    sines = framed(Y, weights, frames.starts, frames.hop, np.pi / 2).values[:, frames.bands]
+    sines = sines_of(frames, Y, weights)
     k, bands, length = sines.shape[0], sines.shape[1] // 2, sines.shape[2] // _BLOCKS
     if not bands or not length:
         return None

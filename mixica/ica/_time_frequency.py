@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['BLOCKS', 'local_variances', 'products', 'weighed', 'descend', 'best_floor', 'held_out_cost', 'leak_variances',
-           'excerpts', 'frames_of', 'Fit', 'fit_variances', 'order_helps', 'time_frequency']
+           'excerpts', 'frames_of', 'sines_of', 'Fit', 'fit_variances', 'order_helps', 'time_frequency']
 
 # %% ../../nbs/3_ica/10_time_frequency.ipynb #020e762a
 from collections import deque
@@ -246,8 +246,13 @@ def frames_of(
     return without_noise(framed(Z, weights, frame_starts(times, hop), hop), W)
 
 
+def sines_of(frames: Frames, Z: Floats, weights: Floats) -> Reals:
+    """The coefficients of the same frames and bands, a quarter of a cycle on."""
+    return framed(Z, weights, frames.starts, frames.hop, np.pi / 2).values[:, frames.bands]
+
+
 def _with_sines(frames: Frames, Z: Floats, weights: Floats) -> Frames:
-    sines = framed(Z, weights, frames.starts, frames.hop, np.pi / 2).values[:, frames.bands]
+    sines = sines_of(frames, Z, weights)
     values = np.stack([frames.values, sines], axis=3).reshape(*sines.shape[:2], -1)
     return replace(frames, values=values, share=frames.share.repeat(2), starts=frames.starts.repeat(2))
 
