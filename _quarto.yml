@@ -125,7 +125,6 @@ website:
               - internals/base/4_atomic.ipynb
               - internals/base/5_glitches.ipynb
               - internals/base/6_resolution.ipynb
-              - internals/base/7_stretches.ipynb
               - internals/base/8_threads.ipynb
               - internals/base/9_spans.ipynb
               - internals/base/9b_progress.ipynb
@@ -133,10 +132,9 @@ website:
           - section: The search in a cloud
             contents:
               - internals/cloud/1_coordinates.ipynb
-              - internals/cloud/2_equations.ipynb
-              - internals/cloud/3_sets.ipynb
-              - internals/cloud/4_refine.ipynb
-              - internals/cloud/5_rounds.ipynb
+              - internals/cloud/2_sets.ipynb
+              - internals/cloud/3_refine.ipynb
+              - internals/cloud/4_rounds.ipynb
           - section: The estimator
             contents:
               - internals/estimator/04_rules.ipynb
@@ -173,51 +171,44 @@ website:
               - internals/kernel/3_factor.ipynb
               - internals/kernel/4_stable.ipynb
               - internals/kernel/5_paths.ipynb
-              - internals/kernel/6_columns.ipynb
+              - internals/kernel/6_conventions.ipynb
               - internals/kernel/7_compiled.ipynb
-              - internals/kernel/8_pickles.ipynb
           - section: Plots
             contents:
               - internals/plots/1_style.ipynb
               - internals/plots/2_clouds.ipynb
               - internals/plots/3_paper.ipynb
               - internals/plots/4_signals.ipynb
-              - internals/plots/5_answers.ipynb
           - section: File formats
             contents:
               - internals/recordings/01_columns.ipynb
               - internals/recordings/02_clocks.ipynb
-              - internals/recordings/03_rates.ipynb
-              - internals/recordings/04_cells.ipynb
-              - internals/recordings/05_settings.ipynb
-              - internals/recordings/06_header.ipynb
-              - internals/recordings/07_layout.ipynb
-              - internals/recordings/08_rows.ipynb
-              - internals/recordings/09_text_files.ipynb
-              - internals/recordings/10_variables.ipynb
-              - internals/recordings/11_mat_files.ipynb
-              - internals/recordings/12_signal_files.ipynb
-              - internals/recordings/13_content.ipynb
-              - internals/recordings/14_raws.ipynb
-              - internals/recordings/15_field_files.ipynb
-              - internals/recordings/16_edf_writing.ipynb
-              - internals/recordings/17_writing.ipynb
+              - internals/recordings/03_cells.ipynb
+              - internals/recordings/04_settings.ipynb
+              - internals/recordings/05_header.ipynb
+              - internals/recordings/06_layout.ipynb
+              - internals/recordings/07_text_files.ipynb
+              - internals/recordings/08_variables.ipynb
+              - internals/recordings/09_mat_files.ipynb
+              - internals/recordings/10_signal_files.ipynb
+              - internals/recordings/11_raws.ipynb
+              - internals/recordings/12_field_files.ipynb
+              - internals/recordings/13_edf_writing.ipynb
+              - internals/recordings/14_writing.ipynb
           - section: Repair
             contents:
               - internals/repair/1_bridges.ipynb
               - internals/repair/2_whole_recordings.ipynb
           - section: Reviewing a recording
             contents:
-              - internals/review/01_notes.ipynb
-              - internals/review/02_scalp.ipynb
-              - internals/review/03_opening.ipynb
-              - internals/review/05_analysis.ipynb
-              - internals/review/06_views.ipynb
-              - internals/review/07_decisions.ipynb
-              - internals/review/08_cards.ipynb
-              - internals/review/09_page.ipynb
-              - internals/review/10_saving.ipynb
-              - internals/review/11_report.ipynb
+              - internals/review/1_opening.ipynb
+              - internals/review/2_analysis.ipynb
+              - internals/review/3_views.ipynb
+              - internals/review/4_decisions.ipynb
+              - internals/review/5_cards.ipynb
+              - internals/review/6_page.ipynb
+              - internals/review/7_saving.ipynb
+              - internals/review/8_report.ipynb
           - section: The search in time
             contents:
               - internals/search/0_fault.ipynb
@@ -241,21 +232,16 @@ website:
                 contents:
                   - internals/widgets/explore/1_viewer.ipynb
                   - internals/widgets/explore/2_findings.ipynb
-                  - internals/widgets/explore/3_pointing.ipynb
-                  - internals/widgets/explore/4_components.ipynb
-                  - internals/widgets/explore/5_outlets.ipynb
-                  - internals/widgets/explore/6_desk.ipynb
-                  - internals/widgets/explore/7_explore.ipynb
+                  - internals/widgets/explore/3_components.ipynb
+                  - internals/widgets/explore/4_outlets.ipynb
+                  - internals/widgets/explore/5_desk.ipynb
+                  - internals/widgets/explore/6_explore.ipynb
               - internals/widgets/1_panel.ipynb
-              - internals/widgets/2_basis.ipynb
-              - internals/widgets/3_kernel.ipynb
-              - internals/widgets/4_classifier.ipynb
-              - internals/widgets/5_ica.ipynb
+              - internals/widgets/2_paper.ipynb
+              - internals/widgets/3_separation.ipynb
               - internals/widgets/6_search.ipynb
               - internals/widgets/7_spans.ipynb
-              - internals/widgets/8_simulation.ipynb
           - internals/examples.ipynb
-          - internals/package.ipynb
 
 format:
   html:

@@ -1,7 +1,7 @@
 """What each step of the search in a cloud earns: every case is run again with that step switched off.
 
 Usage: python benchmarks/ablation.py FOLDER, where FOLDER holds audio/ and recordings/.
-Writes nbs/5_evidence/results/ablation.json, which nbs/internals/cloud/5_rounds.ipynb displays.
+Writes nbs/5_evidence/results/ablation.json, which nbs/internals/cloud/4_rounds.ipynb displays.
 Takes about five minutes for each seed.
 """
 

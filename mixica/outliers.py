@@ -13,6 +13,16 @@ from numbers import Real
 from typing import Any, Literal, Self
 
 import numpy as np
+from mixica.kernel._conventions import (
+    Labels,
+    State,
+    feature_names,
+    first_piece,
+    format_and_rest,
+    labels_of,
+    matching_rows,
+    numbered,
+)
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -22,8 +32,6 @@ from ._base.chunks import Rows, as_rows, take_rows
 from ._base.types import Floats
 from .basis import basis_size
 from .kernel import _PROMISED, ChristoffelKernel
-from .kernel._columns import Labels, feature_names, first_piece, labels_of, matching_rows
-from .kernel._pickles import State, format_and_rest, numbered
 
 # %% ../nbs/2_paper/8_outliers.ipynb #2b224782
 def _as_contamination(value: object) -> float | None:

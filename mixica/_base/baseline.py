@@ -12,8 +12,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from .chunks import Rows
-from .stretches import Stretch, each_stretch
+from .chunks import Rows, Stretch, each_stretch
 from .threads import each_signal
 from .types import Bools, Floats, Ints
 

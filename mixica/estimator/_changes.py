@@ -18,9 +18,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from .._base.checks import a_few
-from .._base.chunks import Rows, spread_runs, take_rows
+from .._base.chunks import Rows, Stretch, each_stretch, spread_runs, take_rows
 from .._base.spans import spans_of, union
-from .._base.stretches import Stretch, each_stretch
 from .._base.types import Bools, Floats, Ints
 from .._inputs.single import Input
 from ._mask import SOUND, Mask

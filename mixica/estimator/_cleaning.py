@@ -14,9 +14,8 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import a_few
-from .._base.chunks import Rows, is_lazy, map_rows
+from .._base.chunks import Rows, Stretch, is_lazy, map_rows, map_stretches
 from .._base.spans import flags_of, overlap, union
-from .._base.stretches import Stretch, map_stretches
 from .._base.types import Bools, Floats, Ints
 from .._inputs.single import Input
 from .._search.cloud.sets import SetMixture

@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.chunks import Rows, is_lazy, spread_runs, take_rows
-from .._base.stretches import Stretch, each_stretch, map_stretches
+from .._base.chunks import Rows, Stretch, each_stretch, is_lazy, map_stretches, spread_runs, take_rows
 from .._base.types import Bools, Floats, Ints
 from ._autoregression import excerpt_ages
 from ._conditional import Table

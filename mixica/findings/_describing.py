@@ -17,8 +17,7 @@ from .._base.resolution import channel_steps
 from .._base.spans import extent, joined, union, within
 from .._base.types import Bools, Floats, Ints
 from .._search.cloud.coordinates import bulk_coordinates
-from .._search.cloud.equations import Equation, faulty_channels, in_channels
-from .._search.cloud.sets import ThinSet
+from .._search.cloud.sets import Equation, ThinSet, faulty_channels, in_channels
 from .._search.cloud.spikes import THINNEST
 from .._search.cloud.varieties import Variety
 from .._search.spans.exact import is_code

@@ -12,6 +12,17 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from mixica.kernel._conventions import (
+    Labels,
+    State,
+    feature_names,
+    first_piece,
+    labels_of,
+    matching_rows,
+    numbered,
+    put_together,
+    taken_apart,
+)
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import LinAlgWarning
 from sklearn.base import BaseEstimator
@@ -21,10 +32,8 @@ from .._base.checks import as_count, as_samples, as_weights
 from .._base.chunks import Rows, as_rows, is_lazy, map_rows
 from .._base.types import Floats
 from ..basis import _check_memory, basis_size
-from ._columns import Labels, feature_names, first_piece, labels_of, matching_rows
 from ._factor import TRUSTED, Factor, from_arrays, to_arrays
 from ._paths import History, conclude, extend, fit
-from ._pickles import State, numbered, put_together, taken_apart
 from ._stable import arnoldi_scores
 
 # %% ../../nbs/2_paper/3_kernel.ipynb #bb3e6f0e

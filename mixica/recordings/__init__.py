@@ -22,11 +22,22 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from .._base.atomic import written_whole
 from .._base.checks import as_count, as_samples
 from .._base.types import Floats
-from ._clocks import mark_clocks
-from ._columns import Event, Request, Table, Unreadable, choose_channels, default_name
-from ._content import Channel, Content, Source, bring_along, put_back, source_of
+from ._clocks import mark_clocks, settle_rate, start_by_clock
+from mixica.recordings._columns import (
+    Channel,
+    Content,
+    Event,
+    Request,
+    Source,
+    Table,
+    Unreadable,
+    bring_along,
+    choose_channels,
+    default_name,
+    put_back,
+    source_of,
+)
 from ._field_files import header_file, read_mat_with_header, read_wfdb, read_with_mne
-from ._rates import settle_rate, start_by_clock
 from ._raws import raw_of, table_of
 from ._signal_files import read_audio, read_edf
 from ._text_files import read_text, read_workbook

@@ -8,13 +8,11 @@ __all__ = ['explore', 'basis_widget', 'kernel_widget', 'invariance_widget', 'cla
 
 # %% ../../nbs/6_reference/3_widgets.ipynb #1066ab01
 # ruff: noqa: F401
-from ._basis import basis_widget
-from ._classifier import classifier_widget
+from ._paper import basis_widget, classifier_widget, invariance_widget, kernel_widget
+from ._separation import ica_widget, simulation_widget
+
 from ._explorer.explore import explore
-from ._ica import ica_widget
-from ._kernel import invariance_widget, kernel_widget
 from ._search import search_widget
-from ._simulation import simulation_widget
 from ._spans import spans_widget
 
 # %% ../../nbs/6_reference/3_widgets.ipynb #3be2d32f

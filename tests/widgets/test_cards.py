@@ -11,8 +11,7 @@ from reviewing import CAP, as_raw, cards
 from mixica import MixICA, Recording
 from mixica._review.analysis import Analysis
 from mixica._review.cards import draw_card, facts, footprint, legend, order, orders
-from mixica._review.opening import open_recording
-from mixica._review.scalp import find_scalp
+from mixica._review.opening import find_scalp, open_recording
 from mixica.widgets import explore
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -21,7 +21,7 @@ from ..._base.types import Floats, Ints
 from ..._base.whitening import whiten
 from .coordinates import BulkCoordinates
 from .spikes import LEAST_SHARE, THINNEST
-from .varieties import LEAST_MOMENT, TINY, derivatives, leverage, slope_matrix, penalised
+from .varieties import LEAST_MOMENT, TINY, derivatives, leverage, penalised, slope_matrix
 from ...basis import _monomial_rows, exponents
 from ...ica._common import scatter_matrix
 from ...ica._fastica import fixed_point

@@ -19,9 +19,8 @@ from scipy.spatial import KDTree
 from ..._base.types import Floats
 from ..._base.whitening import whiten
 from .candidates import Candidate, fit_together
-from .equations import faulty_channels
 from .proposals import rough_sources, total_dependence
-from .sets import SetMixture, ThinSet
+from .sets import SetMixture, ThinSet, faulty_channels
 from .spikes import THINNEST
 from ...ica import com2
 

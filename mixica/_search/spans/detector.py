@@ -12,9 +12,8 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.chunks import Rows
+from ..._base.chunks import Rows, Stretch, each_stretch
 from ..._base.spans import extent, flags_of, overlap, union
-from ..._base.stretches import Stretch, each_stretch
 from ..._base.types import Bools, Floats, Ints
 from .exact import exact_faults, hidden
 from .fault import Fault

@@ -12,11 +12,11 @@ from functools import partial
 
 import ipywidgets as ui
 import numpy as np
-from ..._review.views import CHOSEN, Shade
 
 from ..._base.spans import overlap
 from ..._review.decisions import Decision, Review, places
 from ..._review.opening import Clock
+from ..._review.views import CHOSEN, Shade
 from .viewer import Viewer
 from .._panel import button, caught, close, compact, paragraph, row, show_if
 
