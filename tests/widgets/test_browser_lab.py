@@ -25,7 +25,7 @@ from reviewing import EVENTS, START, as_csv, as_raw, events_of, faulty, mixed
 from mixica import Findings, MixICA, read_recording, widgets
 
 NAMES = sorted(widgets.__all__)
-STORED = Path(__file__).parents[2] / "nbs" / "internals" / "widgets" / "3_kernel.ipynb"
+STORED = Path(__file__).parents[2] / "nbs" / "internals" / "widgets" / "2_paper.ipynb"
 expect.set_options(timeout=PATIENCE * 1000)
 HELD_BACK = """
 import os, time

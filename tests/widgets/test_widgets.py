@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from mixica import widgets
-from mixica.widgets import _simulation
+from mixica.widgets import _separation
 
 PANELS = [
     "basis_widget",
@@ -109,9 +109,9 @@ def race():
     return race
 
 
-@pytest.mark.parametrize("example", _simulation._EXAMPLES)
+@pytest.mark.parametrize("example", _separation._EXAMPLES)
 def test_every_method_runs_on_every_example(race, example, monkeypatch):
-    monkeypatch.setattr(_simulation, "_ETAS", (0.4,))
+    monkeypatch.setattr(_separation, "_ETAS", (0.4,))
     race.example.value = example
     for box in race.methods.values():
         box.value = True
@@ -143,7 +143,7 @@ def test_an_interrupted_run_keeps_the_last_picture(race, monkeypatch):
         raise KeyboardInterrupt
 
     before = race.picture.value
-    monkeypatch.setitem(_simulation._METHODS, "plain ICA", interrupt)
+    monkeypatch.setitem(_separation._METHODS, "plain ICA", interrupt)
     race.start.click()
     assert "Stopped" in race.message.value and race.picture.value == before
 
