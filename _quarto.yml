@@ -146,6 +146,7 @@ website:
               - internals/estimator/12_changes.ipynb
               - internals/estimator/13_cleaning.ipynb
               - internals/estimator/14_summary.ipynb
+              - internals/estimator/15_class.ipynb
           - section: Findings
             contents:
               - internals/findings/1_wording.ipynb
