@@ -163,8 +163,7 @@ website:
           - section: What the estimator accepts
             contents:
               - internals/inputs/1_single.ipynb
-              - internals/inputs/2_raw.ipynb
-              - internals/inputs/3_runs.ipynb
+              - internals/inputs/2_runs.ipynb
           - section: A fast and stable kernel
             contents:
               - internals/kernel/1_frame.ipynb
@@ -212,9 +211,7 @@ website:
               - internals/review/8_report.ipynb
           - section: The search in time
             contents:
-              - internals/search/0_fault.ipynb
               - internals/search/1_order.ipynb
-              - internals/search/2_excerpts.ipynb
               - internals/search/3_detector.ipynb
           - section: Long simulations
             contents:
@@ -232,16 +229,14 @@ website:
               - section: The explore widget
                 contents:
                   - internals/widgets/explore/1_viewer.ipynb
-                  - internals/widgets/explore/2_findings.ipynb
-                  - internals/widgets/explore/3_components.ipynb
-                  - internals/widgets/explore/4_outlets.ipynb
-                  - internals/widgets/explore/5_desk.ipynb
-                  - internals/widgets/explore/6_explore.ipynb
+                  - internals/widgets/explore/2_verdicts.ipynb
+                  - internals/widgets/explore/3_outlets.ipynb
+                  - internals/widgets/explore/4_desk.ipynb
+                  - internals/widgets/explore/5_explore.ipynb
               - internals/widgets/1_panel.ipynb
               - internals/widgets/2_paper.ipynb
               - internals/widgets/3_separation.ipynb
-              - internals/widgets/6_search.ipynb
-              - internals/widgets/7_spans.ipynb
+              - internals/widgets/4_searches.ipynb
           - internals/examples.ipynb
 
 format:

@@ -14,7 +14,7 @@ import numpy as np
 from ._base.checks import a_few, require
 from ._base.spans import MOSTLY, joined, spans_of
 from ._base.types import Bools, Floats
-from ._inputs.raw import channel_positions, is_epochs, is_raw
+from ._inputs.single import channel_positions, is_epochs, is_raw
 from .estimator import MixICA
 from .estimator._cleaning import WRONG_NOW, Case
 from .estimator._mask import SOUND, mask_of

@@ -24,9 +24,8 @@ from matplotlib.figure import Figure
 from .._base.checks import require
 from .._base.chunks import is_lazy
 from .._base.types import Bools, Floats, Ints
-from .._inputs.raw import is_epochs, is_raw
 from .._inputs.runs import Runs, open_data
-from .._inputs.single import Input, check_size
+from .._inputs.single import Input, check_size, is_epochs, is_raw
 from ..findings._wording import duration
 from ..recordings import Recording, read_recording
 from ..recordings._columns import Event

@@ -17,7 +17,7 @@ from typing import Any
 
 from .._base.atomic import written_whole
 from .._base.checks import require
-from .._inputs.raw import is_epochs, is_raw
+from .._inputs.single import is_epochs, is_raw
 from .analysis import Analysis
 from .decisions import Review
 from .opening import Opened

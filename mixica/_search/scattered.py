@@ -14,10 +14,9 @@ from functools import partial
 import numpy as np
 
 from .._base.chunks import Rows, map_rows, thinned
-from .._base.spans import extent, overlap, spans_of, union
+from .._base.spans import Fault, extent, overlap, spans_of, union
 from .._base.types import Bools, Floats, Ints
 from .cloud.sets import ThinSet, faulty_channels
-from .spans.fault import Fault
 
 # %% ../../nbs/4_faults/1_thin_sets/6_scattered.ipynb #4e89c446
 _FEWEST = 10  # samples

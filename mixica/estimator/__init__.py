@@ -26,9 +26,8 @@ from .._base.chunks import Rows, map_rows
 from .._base.progress import Progress
 from .._base.threads import borrowed_threads
 from .._base.types import Floats
-from .._inputs.raw import refuse_bads
 from .._inputs.runs import open_data
-from .._inputs.single import Input, check_size, is_frame, open_input
+from .._inputs.single import Input, check_size, is_frame, open_input, refuse_bads
 from ._changes import TOO_SHORT, change_in_steps
 from ._cleaning import UNJUDGED, WRONG_NOW, Case, case_of, probability_of
 from ._diagnosis import Search

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.glitches import find_glitches
-from .._base.spans import MOSTLY, extent, overlap, spans_of, union, within
+from .._base.spans import MOSTLY, Fault, extent, overlap, spans_of, union, within
 from .._base.types import Bools, Floats
 from .._inputs.single import Input
 from .._search.cloud.roles import fewest_regular, is_a_source
@@ -20,9 +20,7 @@ from .._search.cloud.rounds import find_sets
 from .._search.cloud.sets import SetMixture, ThinSet
 from .._search.scattered import decorrelation_lag, find_scattered, is_reportable, with_scattered
 from .._search.spans.detector import find_faults
-from .._search.spans.fault import Fault
-from .._search.spans.order import in_time_order
-from .._search.spans.excerpts import excerpts
+from .._search.spans.order import excerpts, in_time_order
 from ._mask import annotated, in_the_way, mostly_bad, rows_of, settled
 from ._rules import Classifier, on_sets
 from ._sample import Sample, draw_sample

@@ -14,14 +14,13 @@ import numpy as np
 
 from .._base.chunks import Rows, spread_indices, take_rows, thinned
 from .._base.resolution import channel_steps
-from .._base.spans import extent, joined, union, within
+from .._base.spans import Fault, extent, joined, union, within
 from .._base.types import Bools, Floats, Ints
 from .._search.cloud.coordinates import bulk_coordinates
 from .._search.cloud.sets import Equation, ThinSet, faulty_channels, in_channels
 from .._search.cloud.spikes import THINNEST
 from .._search.cloud.varieties import Variety
 from .._search.spans.exact import is_code
-from .._search.spans.fault import Fault
 from . import Finding
 from ._wording import sentence, when
 

@@ -8,12 +8,10 @@ __all__ = ['explore', 'basis_widget', 'kernel_widget', 'invariance_widget', 'cla
 
 # %% ../../nbs/6_reference/3_widgets.ipynb #1066ab01
 # ruff: noqa: F401
-from ._paper import basis_widget, classifier_widget, invariance_widget, kernel_widget
-from ._separation import ica_widget, simulation_widget
-
 from ._explorer.explore import explore
-from ._search import search_widget
-from ._spans import spans_widget
+from ._paper import basis_widget, classifier_widget, invariance_widget, kernel_widget
+from ._search import search_widget, spans_widget
+from ._separation import ica_widget, simulation_widget
 
 # %% ../../nbs/6_reference/3_widgets.ipynb #3be2d32f
 _all_ = [

@@ -13,10 +13,9 @@ from functools import partial
 import numpy as np
 
 from ..._base.chunks import Rows, Stretch, each_stretch
-from ..._base.spans import extent, flags_of, overlap, union
+from ..._base.spans import Fault, extent, flags_of, overlap, union
 from ..._base.types import Bools, Floats, Ints
 from .exact import exact_faults, hidden
-from .fault import Fault
 from .moments import WINDOW, prepared, windows
 from .relations import relation_faults
 from .sensors import sensor_faults

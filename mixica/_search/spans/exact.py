@@ -12,9 +12,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..._base.chunks import thinned
-from ..._base.spans import flags_of, spans_of
+from ..._base.spans import Fault, flags_of, spans_of
 from ..._base.types import Bools, Floats, Ints
-from .fault import Fault
 from .moments import WINDOW, windows
 
 # %% ../../../nbs/4_faults/2_spans/3_exact.ipynb #runs

@@ -13,10 +13,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..._base.chunks import thinned
-from ..._base.spans import flags_of, spans_of
+from ..._base.spans import Fault, flags_of, spans_of
 from ..._base.types import Bools, Floats, Ints
 from .chain import decoded, in_samples
-from .fault import Fault
 from mixica._search.spans.moments import (
     FLOOR,
     WINDOW,

@@ -11,11 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.spans import extent, flags_of, joined, overlap
+from ..._base.spans import Fault, extent, flags_of, joined, overlap
 from ..._base.types import Bools, Floats, Ints
 from .chain import decoded, in_samples
 from .exact import kind_of_level
-from .fault import Fault
 from .moments import WINDOW, Signals, block_means, innovations, second_differences
 from .statistics import describe
 from .verdict import KINDS, Networks
