@@ -9,7 +9,7 @@ __all__ = ['find_bursts', 'find_glitches']
 import numpy as np
 
 from .chunks import spread_indices
-from .threads import each_block, scaled_block
+from .threads import block_moments, each_block, scaled_block
 from .types import Bools, Floats
 
 # %% ../../nbs/internals/base/5_glitches.ipynb #47b0a945
@@ -27,17 +27,10 @@ class _Yardstick:
     "Coordinates in which some samples have zero mean and unit covariance."
 
     def __init__(self, X: Floats) -> None:
-        self.origin, n = X[0], X.shape[1]
+        self.origin = X[0]
         self.unit = np.maximum(_reach(X, self.origin), np.finfo(float).tiny)
-
-        def sums(rows: slice) -> tuple[Floats, Floats]:
-            Y = scaled_block(X[rows], self.origin, self.unit)
-            return Y.sum(axis=1, keepdims=True), Y @ Y.T
-
-        self.mean, products = np.zeros((n, 1)), np.zeros((n, n))
-        for first, second in each_block(sums, *X.shape):
-            self.mean += first / len(X)
-            products += second / len(X)
+        mean, products = block_moments(X, self.origin, self.unit)
+        self.mean = mean[:, None]
         covariance = products - self.mean @ self.mean.T
         spread = np.sqrt(np.maximum(covariance.diagonal(), _RIDGE))
         variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))

@@ -13,7 +13,7 @@ import numpy as np
 
 from .chunks import thinned
 from .resolution import channel_steps
-from .threads import blocks, each_block
+from .threads import block_moments, blocks, each_block, scaled_block
 from .types import Floats
 
 # %% ../../nbs/3_ica/02_whitening.ipynb #9c4a5638
@@ -21,14 +21,6 @@ _EPS = float(np.finfo(np.float64).eps)
 _EPS32 = float(np.finfo(np.float32).eps)
 # Of a channel's mean. A smaller spread cannot be centred to within 1%, since the mean is rounded too.
 _LEAST_SPREAD = 100 * _EPS
-
-
-def _scaled(X: Floats, mean: Floats, unit: Floats, root: Floats | float = 1) -> Floats:
-    """root · (X − mean) / unit, as channels × samples."""
-    block = np.subtract(X.T, mean[:, None], order="C")
-    block /= unit[:, None]
-    block *= root
-    return np.asarray(block)
 
 
 def _some_rows(X: Floats, most: int) -> Floats:
@@ -50,18 +42,10 @@ class _Moments:
 
 
 def _moments(X: Floats, share: Floats) -> _Moments:
-    n, mean = X.shape[1], share @ X
+    mean = share @ X
     unit = np.maximum(abs(_some_rows(X, 64)).max(axis=1), abs(mean))
     unit[unit == 0] = 1
-
-    def sums(rows: slice) -> tuple[Floats, Floats]:
-        block = _scaled(X[rows], mean, unit, root := np.sqrt(share[rows]))
-        return block @ block.T, block @ root
-
-    products, residue = np.zeros((n, n)), np.zeros(n)
-    for second, first in each_block(sums, *X.shape):
-        products += second
-        residue += first
+    residue, products = block_moments(X, mean, unit, share)
     # The residue is the rounding error of the first mean, which matters beside a large offset.
     mean, covariance = mean + residue * unit, products - np.outer(residue, residue)
     spread = np.sqrt(np.maximum(covariance.diagonal(), 0))
@@ -76,7 +60,7 @@ def _root_by_qr(X: Floats, share: Floats, mean: Floats, spread: Floats) -> Float
     live = spread > 0
     root = np.zeros((live.sum(), live.sum()))
     for rows in blocks(*X.shape):
-        block = _scaled(X[rows], mean, np.where(live, spread, 1), np.sqrt(share[rows]))
+        block = scaled_block(X[rows], mean, np.where(live, spread, 1)) * np.sqrt(share[rows])
         root = np.asarray(np.linalg.qr(np.hstack([root.T, block[live]]).T, mode="r"))
     return root
 
@@ -143,9 +127,9 @@ def glitch_weights(
     rows = _some_rows(X, 2**12)
     centre = np.median(rows, axis=1)
     distances = np.sort(abs(rows - centre[:, None]), axis=1)
-    usual = distances[:, int(0.99 * (rows.shape[1] - 1))]
-    limit = np.where(usual > 0, 10 * usual, np.inf)
-    reach = list(each_block(lambda rows: abs(_scaled(X[rows], centre, limit)).max(axis=0), *X.shape))
+    typical = distances[:, int(0.99 * (rows.shape[1] - 1))]
+    limit = np.where(typical > 0, 10 * typical, np.inf)
+    reach = list(each_block(lambda rows: abs(scaled_block(X[rows], centre, limit)).max(axis=0), *X.shape))
     return np.asarray(np.maximum(np.concatenate(reach), 1) ** -2.0)
 
 # %% ../../nbs/3_ica/02_whitening.ipynb #eb624e5d
