@@ -241,10 +241,10 @@ def test_from_an_edf_to_a_cleaned_edf_with_its_events(lab, folder):
 def test_a_notebook_that_has_not_been_run_shows_stills(lab):
     command(lab, "docmanager:open", path="stored.ipynb")
     try:
-        stored = lab.locator(".jp-NotebookPanel", has_text="The kernel and invariance widgets")
+        stored = lab.locator(".jp-NotebookPanel", has_text="The basis, the kernel, its invariance")
         outputs = stored.locator(".jp-OutputArea-output")
-        expect(outputs).to_have_count(2)
-        expect(outputs.locator("img[src^='data:image/png']")).to_have_count(2)
-        assert outputs.all_inner_texts() == ["", ""]
+        expect(outputs).to_have_count(4)
+        expect(outputs.locator("img[src^='data:image/png']")).to_have_count(4)
+        assert outputs.all_inner_texts() == [""] * 4
     finally:
         command(lab, "docmanager:open", path="all.ipynb")
