@@ -61,6 +61,7 @@ website:
           - 3_ica/08_adaptive.ipynb
           - 3_ica/09_sobi.ipynb
           - 3_ica/10_time_frequency.ipynb
+          - 3_ica/10b_innovations.ipynb
           - 3_ica/11_auto.ipynb
           - 3_ica/12_solvers.ipynb
           - 3_ica/13_cramer_rao.ipynb

@@ -1,9 +1,10 @@
-"""Each step of the repair, on real recordings. Only summaries are stored, and no samples.
+"""Each step of the repair, and ICA with gaps, on real recordings. Only summaries are stored, and no samples.
 
-Writes nbs/5_evidence/results/imputation.json, which the chapters in nbs/4_faults/4_repair display.
+Writes nbs/5_evidence/results/imputation.json, which the chapters in nbs/4_faults display.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from audio_cases import clips
 from eeg_cases import read_eeg
 from reports import write_results
 from running import SEED, start
+from scipy.optimize import linear_sum_assignment
 from thin_sets import read
 
+from mixica import MixICA
 from mixica._base.types import Floats
 from mixica.estimator._autoregression import fit_filters, innovations, jointly_diagonalised
 from mixica.estimator._conditional import Table, conditional
@@ -26,6 +29,7 @@ APART = 200  # sound samples between gaps
 SITES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"  # the 10-20 system
 RAIL, RAILED = 8, 100  # its level in standard deviations, and its length in samples
 SHORT_BY = (0, 1, 2, 4, 8, 16)  # samples at each end of a span
+LOST, GAP, LOST_DRAWS = (0.02, 0.05, 0.1, 0.15), 256, 4  # shares of each channel; samples in a gap
 
 
 def standardised(X: Floats) -> Floats:
@@ -87,6 +91,26 @@ def short_spans(truth: Floats) -> Iterator[Row]:
         yield {"short_by": short, "errors": {name: rms((Y - truth)[lost]) for name, Y in estimates.items()}}
 
 
+def components_kept(X: Floats) -> Iterator[Row]:
+    """How well the components of the intact recording are found when every channel has gaps."""
+    rng, plain = np.random.default_rng(SEED), partial(MixICA, classifier=None)
+    intact, n = plain().fit_transform(X), X.shape[1]
+
+    def agreement(model: MixICA) -> float:
+        correlations = abs(np.corrcoef(intact.T, model.transform(X).T)[:n, n:])
+        return float(correlations[linear_sum_assignment(correlations, maximize=True)].mean())
+
+    for share in LOST:
+        draws = []
+        for _ in range(LOST_DRAWS):
+            lost = (rng.random((len(X) // GAP + 1, n)) < share).repeat(GAP, axis=0)[: len(X)]
+            whole = ~lost.any(axis=1)
+            models = plain().fit(X, sample_weight=whole), plain().fit(np.where(lost, np.nan, X))
+            draws.append([whole.mean(), *map(agreement, models)])
+        means = np.mean(draws, axis=0).round(3).tolist()
+        yield {"lost": share} | dict(zip(("whole", "dropped", "imputed"), means, strict=True))
+
+
 def main() -> None:
     folder, _ = start(__doc__, draws=1)
     raw = read_eeg(folder, "eeg_motor_64.edf").pick(SITES.split())
@@ -101,6 +125,7 @@ def main() -> None:
         "orders": [predictability(name, Z) for name, Z in kinds.items()],
         "gaps": {"one channel": list(gap_lengths(eeg, False)), "every channel": list(gap_lengths(eeg, True))},
         "edges": list(short_spans(eeg)),
+        "components": list(components_kept(raw.filter(1, None).get_data().T)),
     }
     print(*results.items(), sep="\n")
     write_results("imputation", {"seed": SEED, **results})

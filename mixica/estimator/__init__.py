@@ -176,7 +176,10 @@ class MixICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator): 
         eta_: The share of regular samples.
         explained_variance_ratio_: The share of the channels' variance that each component accounts for.
         expected_sir_: For each component, the signal-to-interference ratio to expect, in dB: the lowest that
-            its error bars, its stability and its coherence with the others allow.
+            its error bars, its stability and its coherence with the others allow. Noise that components
+            share counts as interference. What lies inside one component cannot be seen, so the figure is
+            too high if a further source has nearly the footprint of another, or if steady, nearly Gaussian
+            sources hold noise or further sources.
         stability_: For each component, the lowest correlation among its versions from the whole recording
             and from each half; below about 0.8 it does not come back. None unless the rows are in time
             order and `ica` is "auto" or "time_frequency"; NaN if they are too few.

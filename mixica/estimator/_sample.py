@@ -117,10 +117,10 @@ LEAST_PER_CHANNEL = 5
 
 
 def regular_rows(sample: Sample, probability: Floats, softly: bool) -> tuple[Sample, list[str]]:
-    trust = np.asarray(1 - probability if softly else probability <= 0.5, dtype=float)
-    trust[trust > _CERTAIN] = 1
-    weights = trust if sample.weights is None else trust * sample.weights
-    regular = replace(sample, given_weights=weights).keep(trust >= _NEGLIGIBLE)
+    regularity = np.asarray(1 - probability if softly else probability <= 0.5, dtype=float)
+    regularity[regularity > _CERTAIN] = 1
+    weights = regularity if sample.weights is None else regularity * sample.weights
+    regular = replace(sample, given_weights=weights).keep(regularity >= _NEGLIGIBLE)
     count, X = np.count_nonzero(probability <= 0.5), regular.X
     if len(X) == len(sample.X) == count or (
         count >= LEAST_PER_CHANNEL * X.shape[1] and np.ptp(X, axis=0).any()

@@ -193,6 +193,7 @@ class Model:
     W: Floats
     offsets: Floats
     densities: Sequence[Density]
+    left: float = 0  # the size of the step that the descent left
 
     @property
     def negentropies(self) -> Floats:
@@ -226,14 +227,15 @@ def most_likely_model(
         del few, samples  # to make room
         samples = _arrange(Z, weights, worth(weights))
     W, left, _ = _descend(W, samples, densities, tol, max_iter)
-    if left > tol:
-        warn_unconverged("Adaptive ICA", f"max_iter={max_iter}", left, tol)
-    return Model(W[:k, :k], W[:k, k], densities)
+    return Model(W[:k, :k], W[:k, k], densities, left)
 
 
 def maximise_likelihood(start: Floats, Z: Floats, weights: Floats, tol: float, max_iter: int) -> Floats:
     """The unmixing matrix of `most_likely_model`, with rows of length 1."""
-    return unit_rows(most_likely_model(start, Z, weights, tol, max_iter).W)
+    model = most_likely_model(start, Z, weights, tol, max_iter)
+    if model.left > tol:
+        warn_unconverged("Adaptive ICA", f"max_iter={max_iter}", model.left, tol)
+    return unit_rows(model.W)
 
 # %% ../../nbs/3_ica/08_adaptive.ipynb #08576b3e
 def rough_start(

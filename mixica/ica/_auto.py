@@ -11,20 +11,28 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.special import ndtri
 
 from .._base.checks import as_count
-from .._base.chunks import thinned
 from .._base.glitches import find_glitches
 from .._base.threads import borrowed_threads, each_signal
 from .._base.types import Bools, Floats, Ints
 from .._base.whitening import whiten
-from ._adaptive import learn_densities, most_likely_model, rough_start, unit_rows, worth
+from mixica.ica._adaptive import (
+    learn_densities,
+    maximise_likelihood,
+    most_likely_model,
+    rough_start,
+    unit_rows,
+    worth,
+)
 from ._com2 import kurtosis_sweeps
 from ._common import Reals, evenly_by_radius, warn_unconverged
 from ._cumulants import sweep
 from ._evidence import error_bars, gather, solve, with_densities
+from ._innovations import View, innovations
 from ._report import UNKNOWN, Estimate, open_report
-from ._time_frequency import excerpts, fit_variances, held_out_cost, order_helps
+from ._time_frequency import excerpts, fit_variances, order_helps
 from ._times import timed_samples
 
 # %% ../../nbs/3_ica/11_auto.ipynb #f5d4084e
@@ -105,58 +113,65 @@ _CLEARLY, _CLEAN = 2, 0.01
 
 def _by_densities(Z: Floats, weights: Floats, times: Ints | None, tol: float, max_iter: int) -> Estimate:
     model = most_likely_model(_best_start(Z, weights), Z, weights, tol, max_iter)
-    return replace(error_bars(model, Z, weights, times), W=unit_rows(model.W))
+    return replace(error_bars(model, Z, weights, times), W=unit_rows(model.W), left=model.left)
 
 
 def _interference(variances: Floats) -> Floats:
     return np.asarray(variances.clip(max=UNKNOWN).sum(axis=1))
 
 
-def _verdict(timed: Estimate, Z: Floats, weights: Floats, times: Ints) -> tuple[bool, bool]:
-    """Whether the densities are the likelier model, and whether they are worth a descent if not."""
-    (few, few_weights, few_times), W = excerpts(Z, weights, times), timed.W.copy()
-    cost = held_out_cost(few @ W[thinned(len(W), 16)].T, few_weights, few_times, timed.hop or 1)
-    if (mixed := (timed.variances >= _CLEAN).any(axis=1)).sum() > 1:
-        white = whiten(Y := few @ W[mixed].T, few_weights, n_components=int(mixed.sum()))
-        W[mixed] = rough_start(white.apply(Y), few_weights) @ white.matrix @ W[mixed]
-    model = with_densities(W, few, few_weights, sharpness=1)
-    promised = _interference(solve(gather(model, few, few_weights, few_times))[1]) * len(few) / len(Z)
-    cleaner = promised < np.minimum(_interference(timed.variances) / _CLEARLY, _CLEAN)
-    return bool(-model.negentropies.mean() < cost), bool(cleaner.any()) or len(W) <= _MOST_IN_DOUBT
+def _clearly_better(variances: Floats, others: Floats) -> Bools:
+    return np.asarray(_interference(variances) < np.minimum(_interference(others), UNKNOWN) / _CLEARLY)
+
+
+def _promises_more(view: View, known: Estimate) -> bool:
+    """Whether the densities of this view are worth a descent."""
+    few, weights, times = excerpts(view.Z, view.weights, view.times)
+    W = unit_rows(known.W @ np.linalg.inv(view.matrix))
+    if (mixed := (known.variances >= _CLEAN).any(axis=1)).sum() > 1:
+        white = whiten(Y := few @ W[mixed].T, weights, n_components=int(mixed.sum()))
+        W[mixed] = rough_start(white.apply(Y), weights) @ white.matrix @ W[mixed]
+    gaussian = _entropies(ndtri((np.arange(len(few)) + 0.5) / len(few)))
+    gains = gaussian - _entropies((W @ few.T).astype(np.float32))
+    tried = np.argsort(gains * _interference(known.variances))[-_MOST_IN_DOUBT:]
+    model = with_densities(np.eye(len(tried)), Y := few @ W[tried].T, weights, sharpness=1)
+    variances = solve(gather(model, Y, weights, times))[1] * len(few) / len(view.Z)
+    promised = view.carried_back(Estimate(W[tried], variances))
+    better = _clearly_better(promised.variances, before := known.variances[np.ix_(tried, tried)])
+    return bool(better.sum() >= min(len(W) / 10, len(tried) / 2) or (before[better] >= UNKNOWN).any())
 
 # %% ../../nbs/3_ica/11_auto.ipynb #5cb3a3d1
+_DISAGREE, _FAR_BETTER = 5, 4  # standard errors; times less interference
+
+
 def combined(
-    likelier: Estimate,  # from the model that has the benefit of the doubt
+    base: Estimate,  # from the model that has the benefit of the doubt
     other: Estimate,  # from the same samples, in any order
 ) -> Estimate:
-    """Each component from the estimate that knows it better."""
-    if not np.isfinite(likelier.W + other.W).all():  # the densities can collapse on a value that repeats
-        return likelier if np.isfinite(likelier.W).all() else other
-    order = linear_sum_assignment(abs(likelier.W @ other.W.T), maximize=True)[1]
-    first, second = likelier.variances, other.variances[np.ix_(order, order)]
-    taken = _interference(second) < np.minimum(_interference(first), UNKNOWN) / _CLEARLY
-    if not taken.any():
-        return likelier
-    shown = (likelier.W @ np.linalg.pinv(other.W[order])) ** 2 * taken[:, None] * (1 - np.eye(len(order)))
-    first = np.maximum(first, np.maximum(shown, shown.T))
-    taken = _interference(second) < np.minimum(_interference(first), UNKNOWN) / _CLEARLY
-    W = np.where(taken[:, None], other.W[order], likelier.W)
-    freed = np.outer(~taken, taken) & (first > _CLEARLY * second)
-    variances = np.where(taken[:, None] | freed, second, first)
-    hop = (other if taken.mean() > 0.5 else likelier).hop
-    return Estimate(unit_rows(W - (freed * (W @ W.T)) @ W), variances, hop, not taken.all())
+    """Each leak by the estimates that know it."""
+    if not np.isfinite(base.W + other.W).all():  # the densities can collapse on a value that repeats
+        return base if np.isfinite(base.W).all() else other
+    order = linear_sum_assignment(abs(base.W @ other.W.T), maximize=True)[1]
+    first, second = (V.clip(1e-30, 1e3) for V in (base.variances, other.variances[np.ix_(order, order)]))
+    leaks, better = base.W @ np.linalg.pinv(other.W[order]), _interference(second) < _interference(first)
+    blend = (clearly := _clearly_better(second, first)) & (_interference(first) >= UNKNOWN)
+    agree = (leaks**2 < _DISAGREE**2 * (first + second)) & ~blend[:, None]
+    trust = np.where(agree, 1 / (1 + (second / first) ** 1.5), better[:, None])
+    trust *= (np.maximum(second, second.T) < UNKNOWN) & ~np.eye(len(order), dtype=bool)
+    W = unit_rows(base.W - (trust * leaks) @ other.W[order])
+    variances = ((1 - trust) * np.sqrt(first) + trust * np.sqrt(second)) ** 2
+    mixed = base.mixed or bool(clearly.any())
+    return replace(base, W=W, variances=variances, mixed=mixed)
 
 
-def _by_either_model(Z: Floats, weights: Floats, times: Ints, tol: float, max_iter: int) -> Estimate:
-    fit = fit_variances(Z, weights, times, tol, max_iter)
-    timed, left = fit.estimate(), fit.left
-    del fit  # to make room
-    likelier, cleaner = _verdict(timed, Z, weights, times)
-    if likelier:
-        return combined(_by_densities(Z, weights, times, tol, max_iter), timed)
-    if left > tol:
-        warn_unconverged("Time-frequency ICA", f"max_iter={max_iter}", left, tol)
-    return combined(timed, _by_densities(Z, weights, times, tol, max_iter)) if cleaner else timed
+def _by_every_model(Z: Floats, weights: Floats, times: Ints, tol: float, max_iter: int) -> Estimate:
+    best = fit_variances(Z, weights, times, tol, max_iter).estimate()
+    for view in (innovations(Z, weights, times), View(Z, weights, times, np.eye(Z.shape[1]))):
+        if view and (Z.shape[1] <= _MOST_IN_DOUBT or _promises_more(view, best)):
+            new = view.carried_back(_by_densities(view.Z, view.weights, view.times, tol, max_iter))
+            ratios = (_interference(best.variances) + 1e-30) / (_interference(new.variances) + 1e-30)
+            best = combined(new, best) if np.log(ratios).mean() > np.log(_FAR_BETTER) else combined(best, new)
+    return best
 
 # %% ../../nbs/3_ica/11_auto.ipynb #642a90b3
 @borrowed_threads()
@@ -169,7 +184,7 @@ def auto(
     tol: float = 0.03,
     max_iter: int = 500,
 ) -> Floats:
-    """Maximum likelihood, by densities or by variances in time and frequency, whichever tells more.
+    """Maximum likelihood by densities, innovations and variances in time and frequency, as each tells most.
 
     Parameters:
         Z: Samples × components, white under the weights.
@@ -194,11 +209,14 @@ def auto(
     Z, kept, matrix = _without(_glitches(Z), Z, weights)
     weights, times, report = weights[kept], None if times is None else numbers[kept], open_report()
     if times is not None and order_helps(Z, weights, times):
-        best = _by_either_model(Z, weights, times, tol, max_iter)
+        best = _by_every_model(Z, weights, times, tol, max_iter)
     elif report:
         best = _by_densities(Z, weights, times, tol, max_iter)
     else:  # nobody needs the error bars
-        return unit_rows(most_likely_model(_best_start(Z, weights), Z, weights, tol, max_iter).W @ matrix)
+        return unit_rows(maximise_likelihood(_best_start(Z, weights), Z, weights, tol, max_iter) @ matrix)
+    if best.left > tol:
+        name = "Time-frequency ICA" if best.hop else "Adaptive ICA"
+        warn_unconverged(name, f"max_iter={max_iter}", best.left, tol)
     if report:
         report.estimate = replace(best, W=unit_rows(best.W @ matrix))
     return unit_rows(best.W @ matrix)

@@ -31,7 +31,7 @@ class Density:
 
     atoms: Floats  # one row for each: centre, width, kind
     theta: Floats  # the coefficients of y, of y²/2, and of the atoms
-    cost: float  # minus the mean log-likelihood of its samples, plus the price of the atoms
+    cost: float  # minus the mean log-likelihood of its samples, plus the penalty of the atoms
 
     def energy_and_score(
         self,
@@ -169,7 +169,11 @@ def _candidates(bins: _Histogram, blur: float) -> Floats:
     centres, narrowest = bins.centres[inside], np.maximum(3 * bins.widths[inside], 1.5 * blur)
     widths = 2 / 2.5 ** np.arange(10)[:, None]
     cells = np.floor(2 * centres / widths)  # neighbours closer than half a width would be the same atom
-    rung, place = np.nonzero((narrowest <= widths) & (np.diff(cells, prepend=-np.inf) > 0))
+    below = np.cumsum(bins.masses) * bins.count
+    upper, lower = (np.interp(centres + side * widths, bins.centres, below) for side in (3, -3))
+    # A well around one stray sample would pin it there, and pass for a sharp peak.
+    supported = (narrowest <= widths) & (upper - lower > 2.5)
+    rung, place = np.nonzero(supported & (np.diff(cells, prepend=-np.inf) > 0))
     shapes = np.column_stack([centres[place], widths[rung, 0]])
     return np.vstack([np.column_stack([shapes, np.full(len(shapes), kind)]) for kind in (_KNEE, _WELL)])
 
@@ -198,17 +202,17 @@ def learn_density(
     candidates = _candidates(bins, blur)
     values = _atom_values(candidates, bins.centres)
     values -= (values @ bins.masses)[:, None]
-    squares, price = values**2, (np.log(count + 1) / 2 + 1.5) / count
+    squares, penalty = values**2, (np.log(count + 1) / 2 + 1.5) / count
     terms = np.vstack([bins.centres, bins.centres**2 / 2, _atom_values(atoms, bins.centres)])
     fit = _fit(terms, np.array([0, 1.0, 0]), bins)
     while len(atoms) < _MOST_ATOMS and len(candidates):
         promise = _promise(values, squares, fit, count)
         best = promise.argmax()
-        if promise[best] < price / 2:
+        if promise[best] < penalty / 2:
             break
         terms = np.vstack([terms, values[best]])
         richer = _fit(terms, np.append(fit.theta, 0), bins)
-        if fit.cost - richer.cost < price:
+        if fit.cost - richer.cost < penalty:
             break
         fit, atoms = richer, np.vstack([atoms, candidates[best]])
-    return Density(atoms, fit.theta, fit.cost + price * len(atoms))
+    return Density(atoms, fit.theta, fit.cost + penalty * len(atoms))

@@ -87,8 +87,8 @@ def _shapes(
 
     each_signal(shape, range(len(own)), len(share))
     u, s, v, w = np.split(np.asarray(sum(each_block(sums, len(share), len(Y)))), 4)
-    if_independent = np.outer(stiffness @ share, powers)
-    return R, u, np.maximum(s, if_independent / 2), v, w
+    together = np.maximum(v / np.outer(powers[group], powers), 1)
+    return R, u, np.maximum(s, np.outer(stiffness @ share, powers) / 2 / together), v, w
 
 # %% ../../nbs/internals/ica/4_evidence.ipynb #ed98e86f
 def _periodograms(rows: Reals, times: Ints) -> Reals:

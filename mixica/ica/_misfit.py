@@ -9,32 +9,31 @@ __all__ = ['checked']
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
 from .._base.chunks import thinned
 from .._base.types import Floats, Ints
 from ._common import Reals
 from ._cramer_rao import confusion_note
+from ._evidence import with_densities
+from ._frames import Frames
 from ._report import UNKNOWN
 from ._separation import Separation
 from ._stability import halves
-from ._time_frequency import excerpts, frames_of, sines_of
+from ._time_frequency import excerpts, frames_of, local_variances, with_sines
 
 # %% ../../nbs/3_ica/15_misfit.ipynb #44f479bd
 _BLOCKS, _PERIODS = 64, 8
 
 
-def _cells(Y: Floats, weights: Floats, times: Ints) -> NDArray[np.complexfloating] | None:
-    """Bands × blocks × components × the coefficients in that cell; None if there are too few."""
-    frames = frames_of(Y, weights, times, None, np.eye(Y.shape[1]))
-    sines = sines_of(frames, Y, weights)
-    k, bands, length = sines.shape[0], sines.shape[1] // 2, sines.shape[2] // _BLOCKS
-    if not bands or not length:
-        return None
-    values = ((frames.values + 1j * sines) * np.sqrt(frames.share))[:, : 2 * bands, : _BLOCKS * length]
-    values = values.reshape(k, bands, 2, _BLOCKS, length).transpose(1, 3, 0, 2, 4)
-    return np.asarray(values.reshape(bands, _BLOCKS, k, -1))
+def _cells(frames: Frames) -> Reals:
+    """Bands × blocks × components × the complex coefficients in that cell, from frames with their sines."""
+    values = (frames.values * np.sqrt(frames.share)).view(np.complex64)
+    k, bands, length = values.shape[0], values.shape[1] // 2, values.shape[2] // _BLOCKS
+    values = values[:, : 2 * bands, : _BLOCKS * length].reshape(k, bands, 2, _BLOCKS, length)
+    return np.asarray(values.transpose(1, 3, 0, 2, 4).reshape(bands, _BLOCKS, k, -1))
 
 # %% ../../nbs/3_ica/15_misfit.ipynb #688787e6
 _SIGNIFICANT = 4.5
@@ -49,58 +48,132 @@ def _group(g: Reals, h: Reals, share: Reals) -> Floats:
 
 
 def _beyond_chance(sums: Floats) -> Floats:
-    """Each component's interference from the pairs whose evidence, summed over the groups, is clear."""
+    """The interference of the pairs whose evidence, summed over the groups, is clear."""
     interference, evidence, variance = sums
     clear = (evidence > _SIGNIFICANT * np.sqrt(variance)) & ~np.eye(len(evidence), dtype=bool)
-    return np.asarray(interference.clip(0).sum(axis=1, where=clear))
+    return np.asarray(interference.clip(0) * clear)
 
 # %% ../../nbs/3_ica/15_misfit.ipynb #aaa7506c
-def _patterns(cells: NDArray[np.complexfloating], shift: int) -> Floats:
-    """The interference by delays, bands, periods and neighbours, with j shifted by some blocks."""
-    k, powers = cells.shape[2], np.vecdot(cells, cells).real + 1e-20
+def _patterns(cells: Reals, shift: float) -> Floats:
+    """The interference by delays, bands and periods, with j shifted by this share of the recording."""
+    k, powers, steps = cells.shape[2], np.vecdot(cells, cells).real + 1e-20, int(shift * _BLOCKS)
     sums, in_time = np.zeros((4, 3, k, k)), np.zeros((2, _BLOCKS, k, k), dtype=np.float32)
-    shares = np.roll(powers / powers.sum(axis=(0, 1)), shift, axis=1)[:, :, None]
+    shares = np.roll(powers / powers.sum(axis=(0, 1)), steps, axis=1)[:, :, None]
     for band, power, share in zip(cells, powers, shares, strict=True):
-        c = band @ np.roll(band, shift, axis=0).conj().mT
-        own, other = power[..., None], np.roll(power, shift, axis=0)[:, None]
+        c = band @ np.roll(band, steps, axis=0).conj().mT
+        own, other = power[..., None], np.roll(power, steps, axis=0)[:, None]
         real, imaginary, h = c.real / own, c.imag / own, other / own
         sums[:2] += [_group(g, h, share.sum(axis=0)) for g in (imaginary, real)]
+        agreement = imaginary[1:] * imaginary[:-1] / np.sqrt(h[1:] * h[:-1])
+        weaker = np.minimum(share, share.mT)[1:]
+        sums[3] += [part.sum(axis=0) for part in (agreement * weaker, agreement, agreement**2)]
         in_time[0] += real / len(cells)
         in_time[1] += h / len(cells)
-        agreement = real[1:] * real[:-1] + imaginary[1:] * imaginary[:-1]
-        scale = np.sqrt(share) / np.maximum(h, 1)
-        sums[3, 0] += (agreement * scale[1:] * scale[:-1]).sum(axis=0)
-        agreement /= np.sqrt(h[1:] * h[:-1]) + 1e-20
-        sums[3, 1:] += [agreement.sum(axis=0), (agreement**2).sum(axis=0)]
     g, h = in_time
     periods = (np.split(part, _PERIODS) for part in (g - h * (g.sum(axis=0) / h.sum(axis=0)), h))
     for one, slopes, share in zip(*periods, np.split(shares.sum(axis=0), _PERIODS), strict=True):
         sums[2] += _group(one, slopes, share.sum(axis=0))
-    return np.array([_beyond_chance(pattern) for pattern in sums])
+    lasting, bands, changes, passing = (_beyond_chance(pattern).sum(axis=1) for pattern in sums)
+    return np.array([np.maximum(lasting, passing), bands, changes])
+
+# %% ../../nbs/3_ica/15_misfit.ipynb #6d32a90a
+_MOMENT = 4  # frames
+
+
+def _moments(frames: Frames, shift: float) -> Floats:
+    """The interference that lasts a moment, with j shifted by this share of the recording."""
+    k, count = len(frames.values), len(frames.share) // _MOMENT
+
+    def by_moment(values: Reals) -> Reals:
+        values = values[..., : count * _MOMENT].reshape(k, -1, count, _MOMENT)
+        return np.asarray(values.transpose(2, 0, 1, 3).reshape(count, k, -1))
+
+    z = by_moment(frames.values / np.sqrt(local_variances(frames, 1e-3)))
+    z /= np.sqrt(np.vecdot(z, z))[..., None] + 1e-20
+    powers = by_moment(frames.values**2 * frames.share).sum(axis=2)
+    powers /= powers.sum(axis=0) + 1e-20
+    sums = np.zeros((3, k, k))
+    for some in np.array_split(np.arange(count), min(count, _BLOCKS)):
+        later = (some + int(shift * count)) % count
+        squares = z[some] ** 2 @ (z[later] ** 2).mT + 1e-30
+        products = (z[some] @ z[later].mT) ** 2 - squares
+        sums[0] += (products * np.minimum(powers[some, :, None], powers[later, None])).sum(axis=0)
+        sums[1] += (products / squares).sum(axis=0)
+    sums[2] = 2 * count
+    coherent = _beyond_chance(sums).max(axis=1).clip(max=0.5)
+    return np.asarray(coherent / (1 - coherent))
+
+# %% ../../nbs/3_ica/15_misfit.ipynb #d079051e
+_AUDIBLE = 0.03  # of a component's mean power; weaker bands may hold only noise
+
+
+def _echoes(Y: Floats, hop: int, shift: float) -> Floats:
+    """The interference at lags beyond `hop`, with j shifted by this share of the recording."""
+    k, length = Y.shape[1], fft.prev_fast_len(len(Y) // _PERIODS, real=True)
+    pieces = Y[: _PERIODS * length].T.reshape(k, _PERIODS, length).astype(np.float32)
+    phases = fft.rfft(pieces * np.hanning(length).astype(np.float32) ** 0.25)
+    power = uniform_filter1d((abs(phases) ** 2).mean(axis=1), 1 + length // (2 * hop))
+    audible = (power > _AUDIBLE * power.mean(axis=1, keepdims=True)).astype(np.float32)
+    phases *= audible[:, None] / (abs(phases) + 1e-20)
+    later, counts = np.roll(phases, round(shift * _PERIODS), axis=1).conj(), audible @ audible.T + 1
+    energies = np.zeros((k, k))
+    for i in range(k - 1):
+        correlations = fft.irfft((phases[i] * later[i + 1 :]).sum(axis=1), length)[:, hop:-hop]
+        energies[i, i + 1 :] = np.mean(correlations**2, axis=1) * length**2 / 2
+    others = ~np.eye(k, dtype=bool)
+    excess = ((energies + energies.T) / counts / _PERIODS - 1).sum(axis=1, where=others)
+    clear = excess > _SIGNIFICANT * np.sqrt((1 / counts).sum(axis=1, where=others))
+    return np.asarray(clear * excess / (_PERIODS - 1) / (np.pi / 4) ** 2 / 2)
+
+
+def _in_time(Y: Floats, weights: Floats, times: Ints) -> Floats:
+    """The interference by delays, bands, periods, moments and echoes; none if there are too few frames."""
+    frames = frames_of(Y, weights, times, None, np.eye(Y.shape[1]))
+    if len(frames.bands) < 2 or len(frames.share) < _BLOCKS:
+        return np.zeros((5, Y.shape[1]))
+    cells = _cells(with_sines(frames, Y, weights))
+
+    def signs(shift: float) -> Floats:
+        return np.vstack([_patterns(cells, shift), _moments(frames, shift), _echoes(Y, frames.hop, shift)])
+
+    found = signs(0)
+    return np.asarray((found - 2 * signs(1 / 3)).clip(0)) if found.any() else found
 
 # %% ../../nbs/3_ica/15_misfit.ipynb #b0d56e19
 _FALSE_ALARMS = 1e-3
 
 
-def _by_sizes(sizes: Floats, weights: Floats) -> Floats:
-    """The interference that the correlations between the sizes of components point to."""
-    share, k = weights / weights.sum(), sizes.shape[1]
-    sizes = (sizes - share @ sizes) * np.sqrt(share)[:, None]
-    sizes /= np.linalg.norm(sizes, axis=0) + 1e-30
-    parts = np.array([block.T @ block for block in np.array_split(sizes, _BLOCKS)])
+def _linked(values: Reals, share: Floats) -> Floats:
+    """The sizes of the correlations between columns, where blocks of rows agree on them."""
+    k, values = values.shape[1], ((values - share @ values) * np.sqrt(share)[:, None]).astype(np.float32)
+    values /= np.linalg.norm(values, axis=0) + 1e-30
+    parts = np.array([block.T @ block for block in np.array_split(values, _BLOCKS)])
     correlations = abs(parts.sum(axis=0)) * (1 - np.eye(k))
     evidence = correlations / (np.sqrt(_BLOCKS) * parts.std(axis=0) + 1e-30)
     # One pair must be beyond doubt. An extra source reaches them all, so the others then need less.
     certain = evidence.max() > stdtrit(_BLOCKS - 1, 1 - _FALSE_ALARMS / (k * (k - 1)))
-    return np.asarray(certain * np.sqrt(correlations.max(axis=1, where=evidence > 2, initial=0)))
+    return np.asarray(certain * correlations * (evidence > 2))
+
+
+def _in_samples(Y: Floats, weights: Floats, most: Floats) -> Floats:
+    """The power that each component shares with another; by their sizes, only if that is under `most`."""
+    share = weights / weights.sum()
+    sizes = np.sqrt(np.max([_linked(abs(Y) ** power, share) for power in (1, 2)], axis=(0, 2)))
+    Y = Y / np.sqrt(share @ Y**2 + 1e-30)
+    densities = with_densities(np.eye(Y.shape[1]), Y, weights, sharpness=1).densities
+    rests = np.array([one.energy_and_score(y)[1] for one, y in zip(densities, Y.T, strict=True)]).T
+    rests -= share @ rests + share @ (rests * Y) * Y
+    spreads = np.sqrt(share @ rests**2)
+    added = _linked(rests, share) / np.outer(spreads, spreads).clip(UNKNOWN)
+    return np.asarray(np.maximum(sizes * (sizes < most), added.max(axis=1)))
 
 # %% ../../nbs/3_ica/15_misfit.ipynb #5fea5d33
-_FALL, _GOOD_ENOUGH, _USUAL_FOR_MANY = 10, 27, 8  # dB
+_FALL, _GOOD_ENOUGH, _TYPICAL_OF_MANY = 10, 27, 8  # dB
 _UNSTABLE = 0.25  # an interference of 6 dB
 _CAUSES = {
     "change": "the mixing changed on the way, as when a cap is moved between runs. Fit each part by itself",
     "delay": "the sources reach the channels with delays or echoes, which no matrix can undo",
-    "extra": "there is sensor noise, a fault, a long echo, or more sources than components",
+    "extra": "there is sensor noise, a fault, or more sources than components",
 }
 
 
@@ -111,21 +184,23 @@ class _Interference:
     delays: Floats
     bands: Floats
     periods: Floats
-    neighbours: Floats
-    sizes: Floats
+    moments: Floats
+    echoes: Floats
+    samples: Floats
     halves: Floats
 
-    def shared(self) -> Floats:
-        signs = [self.delays + self.bands, self.bands**0.75, self.periods, self.neighbours, self.sizes]
-        return np.asarray(np.max(signs, axis=0))
-
     def cause(self) -> str:
-        delays, bands, periods = self.delays.sum(), self.bands.sum(), self.periods.sum()
-        most = max(delays, bands, self.neighbours.sum(), self.sizes.sum() / 10)
+        late, periods = (self.delays + self.echoes).sum(), self.periods.sum()
+        in_bands = max(late, self.bands.sum())
+        most = max(in_bands, (self.moments + self.samples).sum() / 5)  # which every cause raises
         # Halves also disagree over sources that are alike, so a change needs a second sign.
-        if periods > most / 2 or (self.halves.sum() > most and (periods > most / 20 or bands < most / 10)):
+        if periods > most / 2 or (self.halves.sum() > most and (periods > most / 10 or not in_bands)):
             return "change"
-        return "delay" if delays > min(0.01, most / 10) else "extra"  # only a delay is imaginary
+        return "delay" if late > min(0.01, most / 10) else "extra"  # only a delay is imaginary
+
+    def shared(self) -> Floats:
+        signs = [self.delays + self.bands + self.echoes, self.bands**0.75, self.periods, self.samples]
+        return np.asarray(np.max([*signs, self.moments ** (0.75 if self.cause() == "extra" else 1)], axis=0))
 
 
 def _bounded(found: Separation, bound: Floats, measured: _Interference) -> Separation:
@@ -133,8 +208,8 @@ def _bounded(found: Separation, bound: Floats, measured: _Interference) -> Separ
     fitting = np.minimum(bound, -10 * np.log10(measured.shared().clip(1e-30, 1)))
     expected = np.minimum(fitting, -10 * np.log10(measured.halves / (1 + 4 / others) + 1e-30))
     unstable, vague, notes = measured.halves > _UNSTABLE, bound < -10 * np.log10(UNKNOWN), found.notes
-    usual = max(_GOOD_ENOUGH - 15 * np.log10(others), _USUAL_FOR_MANY)
-    figure, limit = (expected, _GOOD_ENOUGH) if cause == "change" else (fitting, usual)
+    typical = max(_GOOD_ENOUGH - 15 * np.log10(others), _TYPICAL_OF_MANY)
+    figure, limit = (expected, _GOOD_ENOUGH) if cause == "change" else (fitting, typical)
     if figure.mean() < min(bound.mean() - _FALL, limit):
         notes += (
             f"No fixed mixing fits this recording: it separates by about {expected.mean():.0f} dB, "
@@ -160,16 +235,13 @@ def checked(
     weights, k = np.ones(len(X)) if weights is None else weights, len(bound)
     Y = X @ found.components.T
     Y -= weights @ Y / weights.sum()
-    patterns, sizes, unstable = np.zeros((4, k)), np.zeros(k), np.zeros(k)
-    if times is not None and not imputed and (cells := _cells(*excerpts(Y, weights, times))) is not None:
-        patterns = (_patterns(cells, 0) - 2 * _patterns(cells, _BLOCKS // 3)).clip(0)
+    signs = np.zeros((7, k))
+    if times is not None and not imputed:
+        signs[:5] = _in_time(*excerpts(Y, weights, times))
     if found.hop is None and len(Y) >= 4 * _BLOCKS:
         some = thinned(len(Y), 2**16)
-        sizes = np.max([_by_sizes(abs(Y[some]) ** power, weights[some]) for power in (1, 2)], axis=0)
-        sizes *= sizes < 10 ** (-bound / 10) * len(Y) / (k - 1) / 2  # or the density is too sharp
+        signs[5] = _in_samples(Y[some], weights[some], 10 ** (-bound / 10) * len(Y) / (k - 1) / 2)
     if refit and times is not None:
         again = halves(Y, weights, times, None if found.mixed else found.hop)
-        found, unstable = replace(found, stability=again.stability), again.interference * share
-    return _bounded(
-        found, bound, _Interference(patterns[0], patterns[1], patterns[2], patterns[3], sizes, unstable)
-    )
+        found, signs[6] = replace(found, stability=again.stability), again.interference * share
+    return _bounded(found, bound, _Interference(*signs))

@@ -325,6 +325,12 @@ def _assessed(
     )
 
 
+def _contradicts(other: Estimate, known: Estimate) -> bool:
+    "Whether it lies more than two standard errors from the known estimate, over all the leaks."
+    power = np.sort((other.W @ np.linalg.pinv(known.W)) ** 2)
+    return bool(power[:, :-1].sum() > 2**2 * known.variances.sum())
+
+
 def _by_either_model(
     W: Floats, Z: Floats, as_read: Floats, weights: Floats, times: Ints | None
 ) -> tuple[Floats, Estimate]:
@@ -333,8 +339,11 @@ def _by_either_model(
     best = error_bars(with_densities(W, Z, weights), Z, weights, times)
     if times is None or not order_helps(Z, weights, times):
         return W, best
+    timed, drawn = fit_variances(as_read, weights, times, 0.1, 500).estimate(), replace(best, W=W)
+    if _contradicts(timed, drawn):
+        return W, best
     # The draws came from the densities and flatter them, so the other model has the benefit of the doubt.
-    both = combined(fit_variances(as_read, weights, times, 0.1, 500).estimate(), replace(best, W=W))
+    both = combined(timed, drawn)
     return both.W, both
 
 

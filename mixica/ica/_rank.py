@@ -15,31 +15,38 @@ from .._base.types import Bools, Floats, Ints
 from .._base.whitening import Whitening
 
 # %% ../../nbs/3_ica/02b_rank.ipynb #19fd4f40
-def _roughness(Z: Floats, times: Ints) -> Floats:
-    """D, from the samples that are neighbours in time."""
-    steps = np.diff(Z, axis=0)[np.diff(times) == 1]
+def _roughness(steps: Floats) -> Floats:
+    """D, from the differences between neighbours in time."""
     return np.asarray(steps.T @ steps / max(len(steps), 1))
 
+# %% ../../nbs/3_ica/02b_rank.ipynb #463ab909
+def _chance(M: Floats) -> float:
+    """A bound on the chance that a random unit u gives uᵀMu as large as the last axis does."""
+    excess = np.linalg.eigvalsh(M) - M[-1, -1]
+    excess /= max(excess[-1], 1e-12 * abs(M).max(), 1e-300)
+    return float(np.exp(-np.log1p(-np.outer(1 - 0.7 ** np.arange(16), excess)).sum(axis=1).max() / 2))
+
 # %% ../../nbs/3_ica/02b_rank.ipynb #a895a3ab
-_WEAK, _WEAK_SUM, _CLEAR_GAP, _HUGE_GAP, _ROUGHER = 0.03, 0.1, 5, 100, 1.5
-_SHARED, _HEAVY, _GAUSSIAN = 0.15, 2.5, 0.5  # a part of the roughness; kurtoses
+_WEAK, _WEAK_SUM, _CLEAR_GAP, _BY_CHANCE = 0.03, 0.1, 5, 1e-6
+_ANGLE, _TAILS = np.radians(3), (1.8, 6)
 
 
 def _sums(white: Whitening, spreads: Floats) -> Bools:
-    """For each m from 1, whether the last m components are the first to span the channels' sum, within 3°."""
+    """For each m from 1, whether the last m components are the first to span the channels' sum."""
     basis, total = np.linalg.qr((white.matrix[::-1] * spreads).T)[0], spreads / spreads.max()
     spanned = np.cumsum((total @ basis) ** 2) / (total @ total)
-    return np.asarray((spanned > np.cos(np.radians(3)) ** 2) & (np.diff(spanned, prepend=0) > 0.5))
+    return np.asarray((spanned > np.cos(_ANGLE) ** 2) & (np.diff(spanned, prepend=0) > 0.5))
 
 
-def _is_rounding(m: int, sizes: Floats, D: Floats, kurtoses: Floats, count: int, is_sum: bool) -> bool:
-    """Whether the last m principal components are."""
-    own, usual = D.diagonal()[-m:], np.median(D.diagonal()[:-m])
-    apart = np.linalg.norm(D[-m:, :-m], axis=1) < (_SHARED + np.sqrt(len(D) / count)) * own
-    gap, weak = (np.inf, _WEAK_SUM) if is_sum and len(D) - m > 2 else (sizes[-m - 1] / sizes[-m], _WEAK)
-    rough = own.min() > _ROUGHER * usual and gap > (_CLEAR_GAP if kurtoses[-m:].max() < _HEAVY else _HUGE_GAP)
-    gaussian = (kurtoses[-m:] > -_GAUSSIAN - is_sum) & (kurtoses[-m:] < 3 * np.sqrt(24 / count))
-    return bool(sizes[-m] < weak and apart.all() and (rough or (gap > _HUGE_GAP and gaussian.all())))
+def _as_blend(Z: Floats, times: Ints) -> float:
+    """The chance that a blend is as like rounding as the last component; infinite if that is not like it."""
+    steps = np.diff(Z, axis=0)[np.diff(times) == 1]
+    D, (middle, far) = _roughness(steps), np.quantile(abs(Z[:, -1]), [0.5, 0.99])
+    if not _TAILS[0] * middle < far < _TAILS[1] * middle or D[-1, -1] <= np.median(D.diagonal()) / 2:
+        return np.inf
+    steps /= np.sqrt(D.diagonal() + 1e-30)
+    F = _roughness(steps * np.linalg.norm(steps, axis=1, keepdims=True))
+    return min(_chance(D), _chance(F), _chance(-F))
 
 
 def without_rounding(
@@ -49,13 +56,13 @@ def without_rounding(
 ) -> Whitening:
     """The whitening without the directions that hold only filtered rounding."""
     spreads, k = np.hypot.reduce(white.inverse, axis=1), len(white.matrix)
-    sizes = np.linalg.norm(white.inverse[spreads > 0] / spreads[spreads > 0, None], axis=0)
-    if sizes[-1] >= _WEAK_SUM or len(X) < 10 * k:
-        return white
+    sizes = np.linalg.norm(white.inverse[spreads > 0] / spreads[spreads > 0, None], axis=0)[::-1]
+    sums, gaps = _sums(white, spreads)[:-1], sizes[1:] / sizes[:-1]
+    possible = np.where(sums, sizes[:-1] < _WEAK_SUM, (sizes[:-1] < _WEAK) & (gaps > _CLEAR_GAP))
     rows = spread_runs(len(X), 2**15, 2**10)
-    Z, sums = white.apply(X[rows]), _sums(white, spreads)
-    D, kurtoses = _roughness(Z, times[rows]), np.mean((Z * Z) ** 2, axis=0) / (Z.var(axis=0) ** 2 + 1e-30) - 3
-    rank = k - max(
-        (m for m in range(1, k) if _is_rounding(m, sizes, D, kurtoses, len(Z), sums[m - 1])), default=0
-    )
-    return replace(white, matrix=white.matrix[:rank], inverse=white.inverse[:, :rank], rank=rank)
+    for weaker in np.flatnonzero(possible & (len(X) >= 10 * k))[::-1].tolist():
+        rank = k - weaker - 1
+        chance = min(2 / gaps[weaker], 1) * np.sin(_ANGLE) ** (rank * sums[weaker])
+        if _as_blend(white.apply(X[rows])[:, : rank + 1], times[rows]) < _BY_CHANCE / chance.clip(1e-300):
+            return replace(white, matrix=white.matrix[:rank], inverse=white.inverse[:, :rank], rank=rank)
+    return white

@@ -23,8 +23,9 @@ class Estimate:
 
     W: Floats  # with rows of length 1
     variances: Floats  # [i, j]: the expected power of source j in component i; infinite if nothing is known
-    hop: int | None = None  # half the frame of the time-frequency model, if that found most components
-    mixed: bool = False  # whether the two models each found some
+    hop: int | None = None  # half the frame of the time-frequency model, if that knew the most
+    mixed: bool = False  # whether another model knew some component far better
+    left: float = 0  # the size of the step that the descent left, in standard errors
 
 
 @dataclass

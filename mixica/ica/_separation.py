@@ -143,8 +143,8 @@ class Separation:
     expected_sir: Floats | None = None  # In dB, for each component
     n_iter: int | None = None  # The solver's iterations, in all its stages; None for a stranger's
     notes: tuple[str, ...] = ()  # What the user should be warned of
-    hop: int | None = None  # Half the frame, if the time-frequency model found most components
-    mixed: bool = False  # Whether the densities found the others
+    hop: int | None = None  # Half the frame, if the time-frequency model knew the most
+    mixed: bool = False  # Whether another model knew some component far better
     stability: Floats | None = None  # For each component, once it has been measured
 
 

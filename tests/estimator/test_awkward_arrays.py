@@ -134,7 +134,7 @@ def test_gaps_are_left_out_with_one_warning(form):
     assert_array_equal(np.isnan(sources), np.tile(gap[:, None], 3))
     assert_array_equal(np.isnan(model.probability_), gap)
     assert_array_equal(model.degenerate_, CASE.faulty)
-    assert_allclose(sources[~gap], MixICA().fit_transform(X[~gap]))
+    assert_allclose(sources[~gap], MixICA().fit(X, sample_weight=~gap).transform(X[~gap]))
 
 
 def test_a_gap_in_a_dead_channel_is_still_a_gap():

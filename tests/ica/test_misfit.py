@@ -5,7 +5,7 @@ import warnings
 import mne
 import numpy as np
 import pytest
-from scipy.signal import lfilter
+from scipy.signal import fftconvolve, lfilter
 
 from mixica import MixICA
 from mixica._examples import eeg_like
@@ -32,6 +32,12 @@ def heard(kind, trouble):
         H = np.where(np.eye(3, 4, dtype=bool)[..., None], H, np.roll(H, 2, axis=2))
     elif trouble == "echo":
         H += 0.4 * rng.normal(size=(3, 4, 1)) * np.roll(H, 7, axis=2)
+    elif trouble == "late echo":
+        H += 0.4 * rng.normal(size=(3, 4, 1)) * np.roll(H, 400, axis=2)
+    elif trouble == "room":
+        H += fftconvolve(H, rng.normal(size=(3, 4, 2000)) * np.exp(-np.arange(2000) / 500) / 40, axes=2)[
+            ..., :T
+        ]
     elif trouble == "moved":
         H[..., T // 2 :] *= 1 + 0.4 * rng.normal(size=(3, 4, 1))
     return H
@@ -49,6 +55,7 @@ def true_sir(model, H):
 
 
 CAUSES = {"delay": "delays", "echo": "echoes", "moved": "mixing changed", "extra source": "more sources"}
+CAUSES |= {"late echo": "echoes", "room": "echoes"}
 
 
 @pytest.mark.parametrize("ica", ["auto", "fastica"])
@@ -66,6 +73,19 @@ def test_sensor_noise_bounds_the_figure():
     H = heard("swelling", None)
     model, _ = fitted(H.sum(axis=1).T + 0.1 * np.random.default_rng(1).normal(size=(T, 3)))
     assert model.expected_sir_.mean() < true_sir(model, H) + 6
+
+
+def test_heavy_noise_on_white_sources_bounds_the_figure():
+    H = (np.eye(3) - 0.25)[..., None] * np.random.default_rng(0).uniform(-1.7, 1.7, (3, T))
+    model, notes = fitted(H.sum(axis=1).T + 0.15 * np.random.default_rng(1).normal(size=(T, 3)))
+    assert model.expected_sir_.mean() < true_sir(model, H) + 3 and "sensor noise" in notes[0]
+
+
+@pytest.mark.parametrize("size", [0.2, 1])
+def test_a_further_source_that_comes_and_goes_bounds_the_figure(size):
+    H = heard("swelling", "extra source") * np.array([1, 1, 1, size])[:, None]
+    model, _ = fitted(H.sum(axis=1).T)
+    assert model.expected_sir_.mean() == pytest.approx(true_sir(model, H), abs=6)
 
 
 @pytest.mark.parametrize("kind", ["white", "swelling"])
@@ -108,7 +128,8 @@ def test_the_warnings_do_not_depend_on_the_units(units, ordered):
 
 
 def test_stability_is_in_the_summary_and_the_plot():
-    model, _ = fitted(eeg_like(12))
+    alike = lfilter([5], [1, -0.9], np.random.default_rng(1).normal(size=(7680, 12)), axis=0)
+    model, _ = fitted(eeg_like(12) + alike)
     stable = np.sum(model.stability_ > 0.8)
     assert model.stability_[abs(model.mixing_[0]).argmax()] > 0.95 and stable < 8
     assert f"come back in both halves: {stable} of 12" in model._repr_html_()

@@ -49,6 +49,26 @@ def test_an_ill_conditioned_mixture_keeps_its_rank(k, law):
     assert rank(S / S.std(axis=0) @ left * np.logspace(0, -4, k) @ right) == k
 
 
+@pytest.mark.parametrize("law", ["normal", "laplace"])
+@pytest.mark.parametrize("poles", [[0.9, 0], [0.8] * 4, [0] * 4, [0.9, 0.6, 0.2, -0.5, 0, 0.7]])
+def test_no_random_mixture_loses_a_direction(poles, law):
+    rng = np.random.default_rng(0)
+    S = np.column_stack([lfilter([1], [1, -a], getattr(rng, law)(size=2000)) for a in poles])
+    assert {rank(S @ rng.normal(size=(len(poles),) * 2)) for _ in range(300)} == {len(poles)}
+
+
+@pytest.mark.parametrize("kind", ["mains", "clicks", "drift"])
+def test_a_faint_real_source_is_kept(kind):
+    rng = np.random.default_rng(0)
+    faint = {
+        "mains": np.sin(2.4 * np.arange(6000)),
+        "clicks": rng.laplace(size=6000),
+        "drift": lfilter([0.1], [1, -0.99], rng.normal(size=6000)),
+    }
+    S = np.c_[lfilter([1], [1, -0.7], rng.laplace(size=(6000, 11)), axis=0), 1e-3 * faint[kind]]
+    assert rank(S @ rng.normal(size=(12, 12))) == 12
+
+
 def test_the_estimator_warns_and_can_be_overruled():
     X = band_passed(interpolated(eeg_like(12)).round(1))
     with pytest.warns(UserWarning) as caught:

@@ -8,6 +8,9 @@ from scipy.signal import butter, lfilter, sosfiltfilt
 
 from mixica._base.whitening import whiten
 from mixica.ica import auto, sobi, time_frequency
+from mixica.ica._adaptive import learn_densities
+from mixica.ica._innovations import innovations
+from mixica.ica._time_frequency import fit_variances, order_helps
 from mixica.metrics import sir
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -100,8 +103,11 @@ def test_times_do_not_change_the_answer_for_a_few_independent_samples():
 
 
 def test_a_band_that_a_filter_emptied_is_not_trusted():
-    S = sosfiltfilt(butter(4, [0.02, 0.6], "band", output="sos"), filtered([0] * 4, law="laplace"), axis=0)
-    assert decibels(auto, S, times=np.arange(8000)) > decibels(auto, S) - 0.5
+    band, changes = butter(4, [0.02, 0.6], "band", output="sos"), []
+    for seed in range(12):  # one draw varies by 1.5 dB
+        S = sosfiltfilt(band, filtered([0] * 4, law="laplace", seed=seed), axis=0)
+        changes.append(decibels(auto, S, times=np.arange(8000)) - decibels(auto, S))
+    assert np.mean(changes) > -0.5
 
 
 def test_the_answer_with_times_does_not_depend_on_the_mixing():
@@ -182,7 +188,45 @@ def test_white_sources_among_many_coloured_ones_are_found():
     assert abs(gains(auto, S, times=np.arange(8000))).max(axis=0).min() > 0.98
 
 
+@pytest.mark.parametrize(
+    ("k", "T", "pole", "seed"), [(8, 9000, 0.9, 0), (32, 4000, 0.7, 1), (64, 12_000, 0.7, 2)]
+)
+def test_sources_with_one_spectrum_are_separated_as_well_as_their_innovations(k, T, pole, seed):
+    S, kicks = (filtered([a] * k, T, "laplace", seed) for a in (pole, 0))
+    assert decibels(auto, S, times=np.arange(T), tol=0.1) > decibels(auto, kicks, tol=0.1) - 1
+
+
+def test_no_innovation_reaches_from_one_epoch_into_the_next():
+    times = (10**9 * np.arange(100)[:, None] + np.arange(80)).ravel()
+    S = filtered([0.9] * 4, law="laplace").reshape(100, 80, 4)[::-1].reshape(-1, 4)
+    view = innovations(whiten(S).apply(S), np.ones(8000), times)
+    assert (view.times % 10**9).min() == 8 and len(view.Z) == 7200
+    assert decibels(auto, S, times=times) > 32
+
+
+@pytest.mark.parametrize(
+    ("k", "T", "law"), [(16, 4000, "laplace"), (32, 4000, "normal"), (64, 4000, "laplace")]
+)
+def test_a_chance_optimum_among_many_alike_sources_promises_nothing(k, T, law):
+    for seed in range(3):
+        S = filtered([0.7] * k, T, law, seed)
+        found = fit_variances(whiten(S).apply(S), np.ones(T), np.arange(T), 0.1, 500).estimate()
+        assert np.median(found.variances.sum(axis=1)) > 0.1
+
+
+def test_colours_that_cancel_in_a_mixture_still_show_order():
+    S = filtered([0.3, -0.3], T=1000)
+    Y = S / S.std(axis=0) @ [[1, 1], [1, -1]]
+    assert order_helps(whiten(Y).apply(Y), np.ones(1000), np.arange(1000))
+
+
 @pytest.mark.parametrize(("frame", "message"), [(33, "even"), (4000, "short enough"), (0, "at least 2")])
 def test_a_bad_frame_is_refused(frame, message):
     with pytest.raises(ValueError, match=message):
         gains(time_frequency, filtered(), frame=frame)
+
+
+def test_a_stray_sample_does_not_pass_for_a_sharp_peak():
+    y = np.r_[np.random.default_rng(0).normal(size=15_000), 9]
+    density = learn_densities(y[None], np.ones(len(y)), sharpness=3)[0][0]
+    assert density.stiffness(y).max() < 10

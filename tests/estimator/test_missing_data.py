@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import signal
+from scipy.io import wavfile
 
 from mixica import MixICA
 from mixica.metrics import sir
@@ -141,3 +142,13 @@ def test_imputation_says_what_to_expect_and_does_not_undo_the_spectra():
     )
     X = S / S.std(axis=0) @ A[:6, :6].T
     assert sir(MixICA().fit(np.where(in_blocks(X.shape, 0.15), np.nan, X)).components_, A[:6, :6]) > 25
+
+
+def test_clipped_music_is_not_left_to_a_biased_model(recordings):
+    files = [file for file in sorted((recordings / "audio").glob("*.wav")) if "speech" not in file.name]
+    S, decibels = np.column_stack([wavfile.read(file)[1][::8] for file in files[:3]]).astype(float), []
+    for seed in range(3):
+        X = S / S.std(axis=0) @ (A := mixture(3, 1, seed)[1] @ mixture(3, 1, seed + 3)[1]).T
+        limit = np.quantile(abs(X), 0.92)
+        decibels.append(sir(MixICA().fit(X.clip(-limit, limit)).components_, A))
+    assert min(decibels) > 28
