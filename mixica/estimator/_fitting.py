@@ -7,6 +7,7 @@ __all__ = ['Plan', 'Repair', 'Fitted', 'with_spans', 'learn']
 
 # %% ../../nbs/internals/estimator/11_fitting.ipynb #68092201
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from .._base.chunks import Rows, is_lazy
 from .._base.progress import Progress
 from .._base.spans import flags_of, union, within
 from .._base.types import Bools, Floats, Ints
+from .._base.whitening import Whitening
 from .._inputs.single import Input
 from .._search.cloud.sets import SetMixture
 from ._changes import Fingerprint, sound_rows, step_factor
@@ -133,11 +135,13 @@ def _unusable(mask: Mask, skipped: Ints, X: Floats, numbers: Ints) -> Bools:
     return np.asarray((mask.at(X, numbers) != SOUND) | within(skipped, numbers)[:, None])
 
 
-def _baseline(opened: Input, drawn: Sample, findings: Findings, wild: Ints, plan: Plan) -> Floats | None:
+def _baseline(
+    opened: Input, drawn: Sample, findings: Findings, mask: Mask, wild: Ints, plan: Plan
+) -> Floats | None:
     "What to subtract from the rows drawn; None if one mean will do."
     bursts = (one for one in findings if one.kind in ("burst", "marked") and not one.blames_sensors)
     skipped = union([wild, rows_aside(bursts, opened), opened.unweighted])
-    bad = partial(_unusable, mask_of(findings, opened), skipped)
+    bad = partial(_unusable, mask, skipped)
     if plan.highpass and opened.sample_rate:
         return trends(opened.rows, opened.pieces, drawn.numbers, bad, plan.highpass / opened.sample_rate)
     if len(opened.joins):
@@ -173,11 +177,26 @@ def _checked(unmixed: Unmixed, whole: Sample, opened: Input, ordered: bool | Non
     return replace(unmixed, separation=found)
 
 
+def _imputed(
+    first: Unmixed,
+    white: Whitening,
+    rest: Sample,
+    mask: Mask,
+    left_out: Bools,
+    times: Callable[[Ints], Ints | None],
+    seed: int,
+) -> Unmixed:
+    states = mask.at(rest.X, rest.numbers) * ~left_out
+    bad, clipped = states != SOUND, states == CENSORED
+    return with_imputation(first, white, rest.X, rest.weights, bad, clipped, times(rest.numbers), seed)
+
+
 def _separated(
     opened: Input,
     drawn: Sample,
     regular: Sample,
     findings: Findings,
+    mask: Mask,
     left_out: Bools,
     wild: Ints,  # the spans of the glitches
     ordered: bool | None,
@@ -185,7 +204,7 @@ def _separated(
 ) -> tuple[Unmixed, Floats, list[str]]:
     "The unmixing, with the mean of the rows as they were given; the variance explained; and notes."
     X, asked, seed = regular.X, plan.n_components, plan.search.seed
-    if (baseline := _baseline(opened, drawn, findings, wild, plan)) is not None:
+    if (baseline := _baseline(opened, drawn, findings, mask, wild, plan)) is not None:
         X = X - baseline[np.searchsorted(drawn.numbers, regular.numbers)] * ~left_out
     scales = common_scales(X, opened.types)
     white = whitened(X, regular.weights, asked, scales)
@@ -199,16 +218,11 @@ def _separated(
 
     times = opened.times if ordered else lambda _: None
     separation = separate(X, regular.weights, white, plan.solver, seed, times(regular.numbers))
-    unmixed, mask = Unmixed(separation, white.mean, X, regular.weights), mask_of(findings, opened)
+    unmixed = Unmixed(separation, white.mean, X, regular.weights)
     if plan.imputes and (mask.at(drawn.X, drawn.numbers) * ~left_out).any():
         level = drawn if baseline is None else replace(drawn, X=drawn.X - baseline)
         lost = union([wild, rows_aside((one for one in findings if not one.blames_sensors), opened)])
-        rest = level.outside(lost).without(left_out)
-        states = mask.at(rest.X, rest.numbers) * ~left_out
-        bad, clipped = states != SOUND, states == CENSORED
-        unmixed = with_imputation(
-            unmixed, white, rest.X, rest.weights, bad, clipped, times(rest.numbers), seed
-        )
+        unmixed = _imputed(unmixed, white, level.outside(lost).without(left_out), mask, left_out, times, seed)
     unmixed = _checked(unmixed, replace(regular, X=X), opened, ordered, plan)
     shares = explained(unmixed.separation.mixing, unmixed.X, unmixed.weights, scales)
     if baseline is not None:
@@ -236,7 +250,9 @@ def learn(
     if plan.search.classifier.name == "threshold":
         rule, probability = plan.search.classifier.learn_threshold(regular.X, regular.weights)
         regular, notes = regular_rows(regular, probability, softly)
-    unmixed, shares, more = _separated(opened, drawn, regular, findings, left_out, glitches, ordered, plan)
+    unmixed, shares, more = _separated(
+        opened, drawn, regular, findings, mask, left_out, glitches, ordered, plan
+    )
     separation, mixing, mean = unmixed.separation, unmixed.separation.mixing.copy(), unmixed.mean.copy()
     if left_out.any():
         X = drawn.X[np.searchsorted(drawn.numbers, regular.numbers)]

@@ -27,7 +27,7 @@ from mixica.ica._adaptive import (
     worth,
 )
 from ._com2 import kurtosis_sweeps
-from ._common import Reals, evenly_by_radius, warn_unconverged
+from ._common import Reals, evenly_by_radius, projected, scatter_matrix, warn_unconverged
 from ._cumulants import sweep
 from ._evidence import error_bars, gather, solve, with_densities
 from ._innovations import View, innovations
@@ -129,12 +129,13 @@ def _promises_more(view: View, known: Estimate) -> bool:
     few, weights, times = excerpts(view.Z, view.weights, view.times)
     W = unit_rows(known.W @ np.linalg.inv(view.matrix))
     if (mixed := (known.variances >= _CLEAN).any(axis=1)).sum() > 1:
-        white = whiten(Y := few @ W[mixed].T, weights, n_components=int(mixed.sum()))
-        W[mixed] = rough_start(white.apply(Y), weights) @ white.matrix @ W[mixed]
+        variances, axes = np.linalg.eigh(W[mixed] @ scatter_matrix(few, weights / weights.sum()) @ W[mixed].T)
+        white = (axes / np.sqrt(variances.clip(1e-9))).T @ W[mixed]
+        W[mixed] = rough_start(projected(few, 0, white), weights) @ white
     gaussian = _entropies(ndtri((np.arange(len(few)) + 0.5) / len(few)))
-    gains = gaussian - _entropies((W @ few.T).astype(np.float32))
+    gains = gaussian - _entropies(W.astype(np.float32) @ few.T.astype(np.float32, copy=False))
     tried = np.argsort(gains * _interference(known.variances))[-_MOST_IN_DOUBT:]
-    model = with_densities(np.eye(len(tried)), Y := few @ W[tried].T, weights, sharpness=1)
+    model = with_densities(np.eye(len(tried)), Y := projected(few, 0, W[tried]), weights, sharpness=1)
     variances = solve(gather(model, Y, weights, times))[1] * len(few) / len(view.Z)
     promised = view.carried_back(Estimate(W[tried], variances))
     better = _clearly_better(promised.variances, before := known.variances[np.ix_(tried, tried)])
@@ -205,7 +206,7 @@ def auto(
                [0., 1.]])
     """
     max_iter = as_count(max_iter, "max_iter", least=1)
-    Z, weights, numbers = timed_samples(Z, weights, times)
+    Z, weights, numbers = timed_samples(Z, weights, times, single=True)
     Z, kept, matrix = _without(_glitches(Z), Z, weights)
     weights, times, report = weights[kept], None if times is None else numbers[kept], open_report()
     if times is not None and order_helps(Z, weights, times):

@@ -60,15 +60,15 @@ def innovations(
     weights = sliding_window_view(weights, _LAGS + 1).min(axis=1)[rows - _LAGS]
     if abs((taps := _error_filter(Z, weights, rows))[1:]).max() < _FAINT:
         return None
-    E = np.empty((len(rows), Z.shape[1]))
+    E = np.empty((len(rows), Z.shape[1]), Z.dtype)
 
     def fill(block: slice) -> None:
-        E[block] = sum(tap * Z[rows[block] - lag] for lag, tap in enumerate(taps))
+        E[block] = sum(tap * Z[rows[block] - lag] for lag, tap in enumerate(taps.tolist()))
 
     list(each_block(fill, *E.shape))
-    E -= (share := weights / weights.sum()) @ E
+    E -= (share := (weights / weights.sum()).astype(E.dtype)) @ E
     variances, axes = np.linalg.eigh(scatter_matrix(E, share))
-    if variances[0] <= 1e-12 * variances[-1]:
+    if variances[0] <= 100 * np.finfo(E.dtype).eps * variances[-1]:
         return None
     matrix = axes / np.sqrt(variances) @ axes.T
     list(each_block(lambda block: np.copyto(E[block], E[block] @ matrix), *E.shape))

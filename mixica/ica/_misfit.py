@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from .._base.chunks import thinned
 from .._base.types import Floats, Ints
-from ._common import Reals
+from ._common import Reals, projected
 from ._cramer_rao import confusion_note
 from ._evidence import with_densities
 from ._frames import Frames
@@ -169,6 +169,7 @@ def _in_samples(Y: Floats, weights: Floats, most: Floats) -> Floats:
 
 # %% ../../nbs/3_ica/15_misfit.ipynb #5fea5d33
 _FALL, _GOOD_ENOUGH, _TYPICAL_OF_MANY = 10, 27, 8  # dB
+_TOGETHER = 80  # components at most, since the tests in time cost as the number of pairs
 _UNSTABLE = 0.25  # an interference of 6 dB
 _CAUSES = {
     "change": "the mixing changed on the way, as when a cap is moved between runs. Fit each part by itself",
@@ -233,13 +234,13 @@ def checked(
     if (bound := found.expected_sir) is None:
         return found
     weights, k = np.ones(len(X)) if weights is None else weights, len(bound)
-    Y = X @ found.components.T
-    Y -= weights @ Y / weights.sum()
+    Y = projected(X, weights @ X / weights.sum(), found.components)
     signs = np.zeros((7, k))
     if times is not None and not imputed:
-        signs[:5] = _in_time(*excerpts(Y, weights, times))
+        for group in np.array_split(np.arange(k), -(-k // _TOGETHER)):
+            signs[:5, group] = _in_time(*excerpts(Y[:, group[0] : group[-1] + 1], weights, times))
     if found.hop is None and len(Y) >= 4 * _BLOCKS:
-        some = thinned(len(Y), 2**16)
+        some = thinned(len(Y), min(2**16, 2**22 // k))
         signs[5] = _in_samples(Y[some], weights[some], 10 ** (-bound / 10) * len(Y) / (k - 1) / 2)
     if refit and times is not None:
         again = halves(Y, weights, times, None if found.mixed else found.hop)

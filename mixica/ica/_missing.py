@@ -43,8 +43,10 @@ class Pattern:
     bounds: list[tuple[Floats, Floats, Floats]]  # for each censored channel, side · (a · z − limit) ≥ 0
 
 
-def find_patterns(X: Floats, bad: Bools, clipped: Bools, mixing: Floats) -> list[Pattern]:
-    "The damaged rows of the centred samples X, in groups. A sound sample is `mixing @ z`."
+def find_patterns(
+    X: Floats, bad: Bools, clipped: Bools, mixing: Floats, mean: Floats | float = 0
+) -> list[Pattern]:
+    "The damaged rows of X, in groups. A sound sample is `mixing @ z + mean`."
     spreads = np.hypot.reduce(abs(mixing), axis=1) + ~mixing.any(axis=1)
     scaled, rows = mixing / spreads[:, None], np.flatnonzero(bad.any(axis=1))
     # Dropping channels cannot make the mixing weaker than it was, so anything far weaker is rounding.
@@ -52,7 +54,7 @@ def find_patterns(X: Floats, bad: Bools, clipped: Bools, mixing: Floats) -> list
     kinds = np.unique(np.packbits(bad[rows], axis=1), axis=0, return_inverse=True)[1].ravel()
     order = np.argsort(kinds, kind="stable")
     for alike in filter(len, np.split(rows[order], np.flatnonzero(np.diff(kinds[order])) + 1)):
-        heard, censored, read = ~bad[alike[0]], clipped[alike], X[alike] / spreads
+        heard, censored, read = ~bad[alike[0]], clipped[alike], (X[alike] - mean) / spreads
         left, sizes, right = np.linalg.svd(scaled[heard])
         rank, limits = int((sizes > weakest).sum()), np.where(censored, read, 0)
         shortest = read[:, heard] @ (left[:, :rank] / sizes[:rank]) @ right[:rank]
@@ -325,10 +327,13 @@ def _assessed(
     )
 
 
+_FAR_APART = 2.5  # standard errors; the draws make those of the densities somewhat too small
+
+
 def _contradicts(other: Estimate, known: Estimate) -> bool:
-    "Whether it lies more than two standard errors from the known estimate, over all the leaks."
+    "Whether it lies far from the known estimate, over all the leaks."
     power = np.sort((other.W @ np.linalg.pinv(known.W)) ** 2)
-    return bool(power[:, :-1].sum() > 2**2 * known.variances.sum())
+    return bool(power[:, :-1].sum() > _FAR_APART**2 * known.variances.sum())
 
 
 def _by_either_model(
@@ -367,7 +372,7 @@ def with_imputation(
     used, k = np.asarray(~bad.any(axis=1)), len(whitening.matrix)
     if k < 2 or np.mean(~used) < _LEAST_DAMAGED:
         return first
-    patterns, n_whole = find_patterns(X - whitening.mean, bad, clipped, whitening.inverse), int(used.sum())
+    patterns, n_whole = find_patterns(X, bad, clipped, whitening.inverse, whitening.mean), int(used.sum())
     patterns = [one for one in patterns if one.bounds or one.null.shape[1] <= k / 2]
     if not (any(one.null.size for one in patterns) and may_matter(patterns, n_whole)):
         return first

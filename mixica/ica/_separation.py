@@ -19,6 +19,7 @@ from .._base.chunks import thinned
 from .._base.types import Floats, Ints
 from .._base.whitening import Whitening
 from . import _SOLVERS, auto, com2, sobi, time_frequency
+from ._common import projected
 from ._report import Estimate, reporting
 from ._times import timed_samples
 from ._cramer_rao import assess, confusion_note, second_opinion
@@ -157,7 +158,7 @@ def separate(
     times: Ints | None = None,  # The increasing row number of each sample, or None if they have no order
 ) -> Separation:
     "Run the ICA and express its result in the channels."
-    Z = whitening.apply(X)
+    Z = projected(X, whitening.mean, whitening.matrix) if solver.ours is auto else whitening.apply(X)
     if solver.ours not in (None, com2):
         _round(Z)
     try:

@@ -17,6 +17,7 @@ from .._base.chunks import spread_runs
 from .._base.types import Floats, Ints
 from .._base.whitening import whiten
 from ._auto import auto
+from ._common import projected, scatter_matrix
 from ._frames import frame_starts
 from ._time_frequency import BLOCKS, fit_variances
 
@@ -31,7 +32,9 @@ def _found_again(sources: Floats, weights: Floats, times: Ints, hop: int | None)
     sources, weights, times = sources[rows], weights[rows], times[rows]
     if not np.ptp(sources, axis=0).any():
         return np.empty((0, sources.shape[1]))
-    Z = (white := whiten(sources, weights)).apply(sources)
+    white = whiten(sources, weights)
+    Z = projected(sources, white.mean, white.matrix)
+    del sources  # to make room
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), np.errstate(all="ignore"):
         if hop and len(frame_starts(times, hop)) >= BLOCKS:
             W = fit_variances(Z, weights, times, _TOLERANCE, 200, hop, sines=False).W
@@ -73,7 +76,8 @@ def halves(
     middle = int(np.searchsorted(weights.cumsum(), weights.sum() / 2))
     if k < 2 or min(middle, n_samples - middle) < _FEWEST * k:
         return Halves(*np.full((3, k), np.nan))
-    covariance = (root := whiten(sources, weights).inverse) @ root.T
+    mean = (share := (weights / weights.sum()).astype(sources.dtype)) @ sources
+    covariance = scatter_matrix(sources, share) - np.outer(mean, mean)
 
     def correlations(first: Floats, second: Floats) -> Floats:
         sizes = (np.sqrt(abs(np.sum(W @ covariance * W, axis=1))) for W in (first, second))

@@ -19,9 +19,10 @@ def timed_samples(
     Z: Floats,  # samples × components
     weights: Floats | None,  # one for each sample, or None for equal weights
     times: Ints | None,  # one for each sample, or None if they are consecutive
+    single: bool = False,  # whether a large array may stay in single precision
 ) -> tuple[Floats, Floats, Ints]:  # the samples of positive weight, their weights and their times
     """Check that Z is white under the weights, and that the times increase."""
-    kept, kept_weights = white_samples(Z, weights)
+    kept, kept_weights = white_samples(Z, weights, single)
     given = np.arange(len(Z)) if times is None else np.asarray(times)
     if given.shape != (len(Z),) or given.dtype.kind not in "iu" or (given[1:] <= given[:-1]).any():
         raise ValueError(

@@ -139,3 +139,21 @@ def test_stability_is_in_the_summary_and_the_plot():
     assert np.allclose(heights / heights[0], model.stability_ / model.stability_[0])
     with pytest.raises(ValueError, match="for each of the 12 sources"):
         plot_mixing(model.mixing_, stability=[0.5, 0.9])
+
+
+def test_single_precision_changes_neither_the_sources_nor_the_figure(monkeypatch):
+    X = heard("swelling", None).sum(axis=1).T + 1e4
+    double, _ = fitted(X)
+    monkeypatch.setattr("mixica.ica._common._LARGE", 1000)
+    single, notes = fitted(X)
+    assert not notes and single.components_.dtype == np.float64
+    assert np.allclose(single.transform(X), double.transform(X), atol=5e-3)
+    assert np.allclose(single.expected_sir_, double.expected_sir_, atol=1)
+
+
+def test_a_delay_is_seen_when_the_components_are_judged_in_groups(monkeypatch):
+    monkeypatch.setattr("mixica.ica._misfit._TOGETHER", 3)
+    rng = np.random.default_rng(0)
+    S, A = rng.laplace(size=(T, 6)), np.eye(6) + 0.3 * rng.normal(size=(6, 6))
+    model, notes = fitted(S @ A + np.roll(S, 2, axis=0) @ (0.2 * rng.normal(size=(6, 6))))
+    assert model.expected_sir_.mean() < 20 and "delays" in notes[0]
