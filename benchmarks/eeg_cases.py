@@ -121,6 +121,14 @@ def touched(raw: mne.io.BaseRaw, injections: Sequence[Injection], margin: float 
     return flags
 
 
+def marked(rows: Iterable[Sequence[int]], shape: tuple[int, ...]) -> Bools:
+    """Channels × samples, from rows of a channel, a first sample and the one after the last."""
+    flags = np.zeros(shape, dtype=bool)
+    for channel, first, last in rows:
+        flags[channel, first:last] = True
+    return flags
+
+
 def named_by(findings: Iterable[Finding], shape: tuple[int, ...], nameless: bool) -> Bools:
     """Channels × samples: the readings that findings act on. `nameless` lays those that name none on all."""
     flags = np.zeros(shape, dtype=bool)

@@ -29,7 +29,7 @@ class Verdict(NamedTuple):
     """Both are channels × samples."""
 
     named: Bools  # what earns credit for finding a fault
-    accused: Bools  # what counts as stray where there is none
+    accused: Bools  # what counts as a false alarm where there is none
 
 
 def _verdict(flags: Bools) -> Verdict:

@@ -40,8 +40,8 @@ def compare(
             for name, (named, accused) in verdicts.items():
                 for injection in injections:
                     figures[name][injection.fault].append(share_found(named, injection, trim))
-                figures[name]["stray_readings"].append(accused[sound].mean())
-                figures[name]["stray_time"].append((accused & sound).any(axis=0)[sound.any(axis=0)].mean())
+                figures[name]["false_readings"].append(accused[sound].mean())
+                figures[name]["false_time"].append((accused & sound).any(axis=0)[sound.any(axis=0)].mean())
                 figures[name]["seconds"].append(seconds)
     return {
         name: {key: round(float(np.mean(values)), 5) for key, values in own.items()}

@@ -3,28 +3,21 @@
 import json
 
 import numpy as np
+from eeg_cases import marked
 from reports import write_results
 from running import start
 
 from mixica import Recording, diagnose
-from mixica._base.types import Bools
-
-
-def logged(rows: list[list[int]], shape: tuple[int, ...]) -> Bools:
-    flags = np.zeros(shape, dtype=bool)
-    for channel, first, last in rows:
-        flags[first:last, channel] = True
-    return flags
 
 
 def main() -> None:
     folder = start(__doc__, 1)[0] / "wild"
     mast, log = np.load(folder / "wind_mast.npz"), json.loads((folder / "truth.json").read_bytes())
-    X, names, rate = mast["X"].astype(float), mast["channels"].tolist(), float(mast["fs"])
-    failed, iced = (logged(log["wind_mast"][key], X.shape) for key in ("faults", "doubtful"))
+    X, names, rate = mast["X"].T.astype(float), mast["channels"].tolist(), float(mast["fs"])
+    failed, iced = (marked(log["wind_mast"][key], X.shape) for key in ("faults", "doubtful"))
     rows, named = [], np.zeros(X.shape, dtype=bool)
-    for finding in diagnose(Recording(X, names, rate)):
-        own = logged([[c, *span] for c in finding.channels for span in finding.spans], X.shape)
+    for finding in diagnose(Recording(X.T, names, rate)):
+        own = marked([[c, *span] for c in finding.channels for span in finding.spans], X.shape)
         named |= own & finding.blames_sensors
         rows.append(
             {
@@ -40,7 +33,7 @@ def main() -> None:
         "findings",
         {
             "channels": names,
-            "days": round(len(X) / rate / 86400, 2),
+            "days": round(X.shape[1] / rate / 86400, 2),
             "findings": rows,
             "found": {key: round(float(share), 3) for key, share in found.items()},
         },

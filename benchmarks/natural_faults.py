@@ -10,7 +10,7 @@ from typing import Any
 
 import mne
 import numpy as np
-from eeg_cases import named_by
+from eeg_cases import marked, named_by
 from eeg_detectors import LEAST_CORRELATION, by_sample, with_autoreject
 from mne.io import BaseRaw
 from pyprep import NoisyChannels
@@ -54,17 +54,10 @@ def _autoreject(raw: BaseRaw) -> dict[str, Bools]:
     return {"autoreject": with_autoreject(raw, raw)["autoreject"].named}
 
 
-def _marked(rows: list[list[int]], shape: tuple[int, ...]) -> Bools:
-    flags = np.zeros(shape, dtype=bool)
-    for channel, first, last in rows:
-        flags[channel, first:last] = True
-    return flags
-
-
 def _scored(name: str, recording: Recording, truth: dict[str, Any], is_eeg: bool) -> dict[str, Any]:
     X = np.asarray(recording.data).T
-    bad = truth["code"] == X if "code" in truth else _marked(truth.get("faults", []), X.shape)
-    unsure = bad | _marked(truth.get("doubtful", []), X.shape)
+    bad = truth["code"] == X if "code" in truth else marked(truth.get("faults", []), X.shape)
+    unsure = bad | marked(truth.get("doubtful", []), X.shape)
     sound = ~(unsure if "code" in truth else maximum_filter1d(unsure, 2 * MARGIN + 1))
     flags = {"mixica": named_by(diagnose(recording), X.shape, nameless=False)}
     for tool in (_pyprep, _autoreject, _lof) if is_eeg else ():

@@ -19,14 +19,14 @@ from sklearn.preprocessing import StandardScaler
 from mixica import ChristoffelDetector
 
 CONTAMINATION = 0.1
-STRAY_SHARE = 0.05
+OUTLIER_SHARE = 0.05
 DRAWS = 20  # for each data set, shared evenly among its classes and rounded up
 LARGEST = 1500  # samples of each kind in a draw
 COMPONENTS = 4  # what ecf reduces to by itself
 
 
 def cases() -> Iterator[tuple[str, list[tuple[np.ndarray, np.ndarray]]]]:
-    """Each data set, as pairs of normal samples and strays."""
+    """Each data set, as pairs of normal samples and outliers."""
     for name in ("iris", "wine", "breast_cancer", "digits"):
         X, y = getattr(datasets, f"load_{name}")(return_X_y=True)
         yield name.replace("_", " "), [(X[y == label], X[y != label]) for label in np.unique(y)]
@@ -56,14 +56,14 @@ def strangeness(detector: Any, X: np.ndarray) -> np.ndarray:
     return -detector.decision_function(X)
 
 
-def split(normal: np.ndarray, strays: np.ndarray, novelty: bool) -> tuple[np.ndarray, ...]:
-    """The samples to fit, those to rank, and which of the latter are strays."""
+def split(normal: np.ndarray, outliers: np.ndarray, novelty: bool) -> tuple[np.ndarray, ...]:
+    """The samples to fit, those to rank, and which of the latter are outliers."""
     if novelty:
         train, normal = np.split(normal, [2 * len(normal) // 3])
     else:
-        strays = strays[: round(len(normal) * STRAY_SHARE / (1 - STRAY_SHARE))]
-        train = np.r_[normal, strays]
-    return train, np.r_[normal, strays], np.repeat([False, True], [len(normal), len(strays)])
+        outliers = outliers[: round(len(normal) * OUTLIER_SHARE / (1 - OUTLIER_SHARE))]
+        train = np.r_[normal, outliers]
+    return train, np.r_[normal, outliers], np.repeat([False, True], [len(normal), len(outliers)])
 
 
 def measure(pairs: list[tuple[np.ndarray, np.ndarray]], reduced: bool, novelty: bool) -> dict[str, Any]:
@@ -71,8 +71,8 @@ def measure(pairs: list[tuple[np.ndarray, np.ndarray]], reduced: bool, novelty: 
     sizes, degrees = [], []
     for seed, pair in enumerate(pairs * -(-DRAWS // len(pairs))):
         rng = np.random.default_rng(seed)
-        normal, strays = (rng.choice(X, min(len(X), LARGEST), replace=False) for X in pair)
-        train, test, is_stray = split(normal, strays, novelty)
+        normal, outliers = (rng.choice(X, min(len(X), LARGEST), replace=False) for X in pair)
+        train, test, is_outlier = split(normal, outliers, novelty)
         prepare = make_pipeline(StandardScaler(), PCA(COMPONENTS, svd_solver="full") if reduced else None)
         train, test = prepare.fit(train).transform(train), prepare.transform(test)
         contenders = detectors(seed, novelty)
@@ -80,9 +80,9 @@ def measure(pairs: list[tuple[np.ndarray, np.ndarray]], reduced: bool, novelty: 
             start = process_time()
             values = strangeness(detector.fit(train), test)
             found[name]["milliseconds"].append(1000 * (process_time() - start))
-            found[name]["auc"].append(roc_auc_score(is_stray, values))
+            found[name]["auc"].append(roc_auc_score(is_outlier, values))
             if novelty:
-                found[name]["false_alarms"].append(np.mean(detector.predict(test[~is_stray]) == -1))
+                found[name]["false_alarms"].append(np.mean(detector.predict(test[~is_outlier]) == -1))
         sizes.append(len(train))
         degrees.append(contenders["ChristoffelDetector"].degree_)
     return {

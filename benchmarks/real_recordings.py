@@ -1,4 +1,4 @@
-"""What MixICA() does to clean audio, and what it finds in real recordings with faults of their own.
+"""What MixICA() does to clean audio.
 
 Writes nbs/5_evidence/results/recordings.json, which nbs/5_evidence/6_benchmarks.ipynb displays.
 """
@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from audio_cases import clips, realigned
 from reports import write_results
-from running import SEED, cpu_timed, start
+from running import SEED, start
 from scipy.stats import ortho_group
 
-from mixica import MixICA, read_recording
+from mixica import MixICA
 from mixica.metrics import sir
 
 
@@ -34,30 +34,11 @@ def clean_audio(folder: Path, draws: int, rng: np.random.Generator) -> Iterator[
             yield {"sources": kind, "bits": bits, "set_aside": set_aside, "loss": loss}
 
 
-def natural_faults(folder: Path) -> Iterator[dict[str, Any]]:
-    for path in sorted((folder / "recordings").iterdir()):
-        recording = read_recording(path)
-        seconds, model = cpu_timed(MixICA(progress=False).fit, recording)
-        unused = ~model.components_.any(axis=0)
-        yield {
-            "file": path.name,
-            "shape": recording.data.shape,
-            "components": model.n_components_,
-            "left_out": [name for name, gone in zip(model.channel_names_, unused, strict=True) if gone],
-            "set_aside": round(1 - model.eta_, 4),
-            "findings": [{"kind": finding.kind, "reading": finding.reading} for finding in model.findings_],
-            "seconds": round(seconds, 1),
-        }
-
-
 def main() -> None:
     folder, draws = start(__doc__, draws=4)
-    results = {
-        "clean": list(clean_audio(folder, draws, np.random.default_rng(SEED))),
-        "natural": list(natural_faults(folder)),
-    }
-    print(*results["clean"], *results["natural"], sep="\n")
-    write_results("recordings", {"seed": SEED, "draws": draws, **results})
+    clean = list(clean_audio(folder, draws, np.random.default_rng(SEED)))
+    print(*clean, sep="\n")
+    write_results("recordings", {"seed": SEED, "draws": draws, "clean": clean})
 
 
 if __name__ == "__main__":

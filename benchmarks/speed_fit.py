@@ -59,8 +59,7 @@ def fastest_stages(X: Floats, rounds: int) -> tuple[dict[str, float], MixICA]:
 
 
 def with_stages(line: Row, stages: dict[str, float]) -> Row:
-    shares = ", ".join(f"{stage} {seconds / sum(stages.values()):.0%}" for stage, seconds in stages.items())
-    return line | {"detail": f"{line['detail']}; {shares}"}
+    return line | {"shares": {name: round(spent / sum(stages.values()), 2) for name, spent in stages.items()}}
 
 
 def seconds_in(stages: dict[str, float], prefix: str) -> float:
@@ -89,7 +88,8 @@ def eeg(folder: Path) -> Iterator[Row]:
     line = row(
         f"Real EEG, {X.shape[1]} channels × {len(X):,}, against Picard",
         f"{theirs / ours:.1f}× as fast",
-        f"{duration(ours)} against {duration(theirs)}; {gain:+.2f} nats of mutual information removed",
+        f"{duration(ours)} against {duration(theirs)}; ours leaves {abs(gain):.1f} nats "
+        f"{'less' if gain > 0 else 'more'} mutual information in the fitted samples",
         target="≥ 8×",
         met=theirs / ours >= 8 and gain >= 0,
     )
@@ -98,8 +98,8 @@ def eeg(folder: Path) -> Iterator[Row]:
     X[len(X) // 10 : len(X) // 2, 7] = 0
     seconds, model = timed(partial(fit, X))
     yield row(
-        "The same with one channel lost for 40% of the time",
-        f"{seconds / ours:.1f}× that time",
+        "With one channel lost for 40% of the time, against the intact recording",
+        f"{seconds / ours:.1f}× the time",
         f"{duration(seconds)}; {model.degenerate_.mean():.0%} of the samples are labelled",
         target="≤ 1.5×",
         met=seconds <= 1.5 * ours,

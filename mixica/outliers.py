@@ -13,6 +13,15 @@ from numbers import Real
 from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, OutlierMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._base.checks import as_count
+from ._base.chunks import Rows, as_rows, take_rows
+from ._base.types import Floats
+from .basis import basis_size
+from .kernel import _PROMISED, ChristoffelKernel
 from mixica.kernel._conventions import (
     Labels,
     State,
@@ -23,15 +32,6 @@ from mixica.kernel._conventions import (
     matching_rows,
     numbered,
 )
-from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, OutlierMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
-
-from ._base.checks import as_count
-from ._base.chunks import Rows, as_rows, take_rows
-from ._base.types import Floats
-from .basis import basis_size
-from .kernel import _PROMISED, ChristoffelKernel
 
 # %% ../nbs/2_paper/8_outliers.ipynb #2b224782
 def _as_contamination(value: object) -> float | None:

@@ -42,6 +42,7 @@ def point_masses(x: Floats) -> list[float]:
 
 # %% ../../nbs/4_faults/1_thin_sets/6_scattered.ipynb #963d913f
 def _often_equal(X: Floats) -> list[tuple[int, int]]:
+    X = X[(np.diff(np.sort(X)) == 0).any(axis=1)]  # a plain sort is far quicker, and often finds no tie
     n, order = X.shape[1], np.argsort(X, axis=1, kind="stable")
     tied = np.diff(np.take_along_axis(X, order, axis=1), axis=1) == 0
     counts = np.bincount(n * order[:, :-1][tied] + order[:, 1:][tied])

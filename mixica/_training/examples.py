@@ -15,7 +15,7 @@ from .._base.types import Bools, Floats, Ints
 from .._search.spans.exact import exact_faults, hidden
 from .._search.spans.moments import WINDOW, Signals, prepared, windows
 from .._search.spans.relations import candidates
-from .._search.spans.statistics import Statistics, describe
+from .._search.spans.statistics import Statistics, describe, spread_of
 from .._search.spans.verdict import KINDS
 from .faults import UNSURE, Case, spoilt
 from .library import Library
@@ -57,6 +57,14 @@ def _odd_ones(rng: Generator, overall: Floats, among: Bools, count: int) -> Ints
     oddness = ((overall - np.median(overall, axis=0)) ** 2).sum(axis=1)[among]
     return np.flatnonzero(among)[np.argsort(rng.exponential(size=len(oddness)) / (oddness**2 + 1e-6))[:count]]
 
+# %% ../../nbs/internals/training/4_examples.ipynb #rarer
+def _as_if_longer(rng: Generator, statistics: Statistics, seen: Bools, channels: Ints) -> None:
+    count = seen.shape[1]
+    part = slice(first := rng.integers(2 * count // 3), first + count // 3)
+    if len(channels := channels[seen[channels, part].mean(axis=1) > 0.5]):
+        spread = spread_of(statistics.local[channels, part, :-1].transpose(2, 0, 1), seen[channels, part])
+        statistics.overall[channels, : spread.shape[1]] = spread
+
 # %% ../../nbs/internals/training/4_examples.ipynb #examples
 def _of_relations(rng: Generator, case: Case, signals: Signals) -> Examples:
     "A dead or bridged sensor is a relation too, which matters when the other networks miss it."
@@ -85,10 +93,12 @@ def _of_sensors(rng: Generator, case: Case, signals: Signals) -> tuple[Examples,
     judged = np.r_[
         np.flatnonzero(share > 0.65), _odd_ones(rng, statistics.overall, alive & (share < 0.35), 5)
     ]
-    faulty = rng.permutation(np.flatnonzero((share > 0) & (share < 0.97)))[:3]  # beyond, no window stands out
+    faulty = rng.permutation(np.flatnonzero((share > 0) & (share < 0.97)))[:6]  # beyond, no window stands out
     followed = np.r_[faulty, _odd_ones(rng, statistics.overall, alive & (share == 0), 2 + len(seen) // 12)]
-    kinds = labels.max(axis=1) * (share > 0.65)
-    return whole(statistics.overall[judged], kinds[judged]), _in_time(statistics, labels, followed)
+    lifelong = whole(statistics.overall[judged], (labels.max(axis=1) * (share > 0.65))[judged])
+    if rng.random() < 0.5:
+        _as_if_longer(rng, statistics, seen, followed[share[followed] < 0.35])
+    return lifelong, _in_time(statistics, labels, followed)
 
 
 class _Plan(NamedTuple):

@@ -17,7 +17,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from .._base.spans import spans_of
 from .._base.types import Bools, Floats, Ints
 from .._search.spans.verdict import KINDS
-from .scenes import Scene, times
+from .scenes import Scene, sizes_of, times
 from .signals import between, leaky, one_of, smooth, standard
 
 # %% ../../nbs/4_faults/2_spans/4_simulator.ipynb #damage
@@ -56,16 +56,17 @@ def dead(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
 
 
 def _interference(rng: Generator, length: int, mains: float) -> Floats:
-    "Of unit size: hiss, mains, slow noise, crackle, or several of them."
+    "Of unit size: hiss, mains, slow noise, crackle, wander, or several of them."
     cycles = 2 * np.pi * np.arange(length) / mains + one_of(rng, [0, rng.uniform(0, 2 * np.pi)])
     parts = [
         rng.normal(size=length),
         np.sin(cycles) + between(rng, 0.01, 0.3) * np.sin(2 * cycles + 1),
         leaky(rng.normal(size=length), between(rng, 3, 200)),
         leaky(rng.standard_t(2, length) * np.exp(smooth(rng, length, 200)), between(rng, 10, 300)),
+        leaky(leaky(rng.standard_t(3, length), between(rng, 50, 1000)), between(rng, 3, 50)),
     ]
-    shares = np.array([between(rng, 0.003, 0.5) * (rng.random() < 0.45) for _ in parts])
-    shares[one_of(rng, [0, 1, 2, 3])] = 1
+    shares = np.array([between(rng, 0.003, 0.5) * (rng.random() < 0.4) for _ in parts])
+    shares[one_of(rng, [0, 0, 1, 2, 3, 4])] = 1
     return standard(shares @ standard(np.array(parts)))
 
 
@@ -80,7 +81,10 @@ def loose(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     envelope = np.exp(one_of(rng, [0, 0, 0.3, 0.8, 1.1]) * smooth(rng, length, between(rng, 150, 3000)))
     if not replaced and rng.random() < 0.3:  # the contact worsens, and does not break
         envelope *= 2 * uniform_filter1d(1.0 * on, int(on.sum() / len(spans_of(on)) / 3) + 1) - 1
-    noise = loudness * envelope * _interference(rng, length, scene.mains)
+    noise = _interference(rng, length, scene.mains)
+    if not replaced:  # eyes and skin make slow waves too, so slow noise must be larger to be a fault
+        noise /= np.sqrt(min(sizes_of(noise[None])[0], 1))
+    noise *= loudness * envelope
     if rng.random() < 0.25:
         limit = loudness * between(rng, 0.7, 4)
         noise = np.clip(noise + loudness * smooth(rng, length, 3000), -limit, limit)
@@ -100,10 +104,14 @@ def bridged(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
     alike = (scene.groups == scene.groups[channel]) & scene.related
     others = [other for other in _others(rng, scene, channel) if alike[other]]
     channels = [channel, *others[: 1 + (rng.random() < 0.15)]]
-    hiss = (
-        between(rng, 0.002, 0.08) * scene.sizes[channels].mean() * rng.normal(size=(len(channels), len(on)))
-    )
-    return Damage("bridged", channels, on, scene.X[channels].mean(axis=0) + hiss * (rng.random() < 0.8))
+    X = scene.X[channels]
+    apart, size = sizes_of(X[:1] - X[-1:])[0], scene.sizes[channels].mean()
+    on = on & (apart > size / 10)  # between twins it would change nothing
+    size = min(between(rng, 0.002, 0.08) * size, apart / 6)
+    own = rng.normal(size=X.shape)
+    if rng.random() < 0.25:  # each electrode keeps a slow potential of its own
+        own = own * rng.random() + rng.uniform(1, 3) * standard(leaky(leaky(own, 5), between(rng, 10, 200)))
+    return Damage("bridged", channels, on, X.mean(axis=0) + size * own * (rng.random() < 0.8))
 
 
 def pops(rng: Generator, scene: Scene, channel: int, on: Bools) -> Damage:
@@ -204,6 +212,8 @@ def _labels(damages: list[Damage], scene: Scene, filtered: Callable[[Floats], Fl
         errors = abs(filtered((readings - scene.X[channels]) * on)) / scene.sizes[channels, None]
         beside = np.where((errors > 0.3) & (labels[channels] == 0), UNSURE, labels[channels])
         labels[channels] = np.where(on | (errors > 2), KINDS.index(kind), beside)
+        if kind == "noisy":  # the filter may have taken all of it away
+            labels[channels] = np.where(on & (uniform_filter1d(errors, 129) < 0.3), UNSURE, labels[channels])
     return labels
 
 
@@ -235,4 +245,6 @@ def spoilt(rng: Generator, scene: Scene, lifelong_share: float = 0.15) -> Case:
         lost = rng.permutation(count)[: one_of(rng, [1, 2, count // 2, count - 1, count])]
         when = times(rng, length) if rng.random() < 0.7 else rng.random(length) < 0.02
         X[lost[:, None], np.flatnonzero(when)] = np.nan
+    for x in X if rng.random() < 0.04 else ():  # each channel has gaps of its own
+        x[np.repeat(rng.random(length) < 0.15, int(between(rng, 50, 600)))[:length]] = np.nan
     return Case(X, (scene.groups[:, None] == scene.groups) & units_known, labels, scene.locked)

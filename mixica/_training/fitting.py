@@ -39,7 +39,7 @@ _around = primitive(with_neighbours)
 defvjp(_around, lambda _, H, dilation: lambda G: _gathered_back(G, dilation))
 
 # %% ../../nbs/internals/training/5_fitting.ipynb #batches
-_PIECE, _BATCHES = 64, 100  # windows; batches drawn at once
+_PIECE, _BATCHES = 96, 100  # windows; batches drawn at once
 _REBATE = 0.7  # at 1, the weights would undo the uneven drawing
 
 

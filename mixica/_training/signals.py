@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Family', 'STEADY', 'FAMILIES', 'between', 'one_of', 'standard', 'leaky', 'smooth', 'independent', 'coloured',
-           'rhythm', 'syllables', 'voice', 'notes', 'beats', 'waves', 'returns', 'weather', 'motion', 'machine']
+           'waxing', 'rhythm', 'syllables', 'voice', 'notes', 'beats', 'waves', 'returns', 'weather', 'motion',
+           'machine']
 
 # %% ../../nbs/internals/training/1_signals.ipynb #imports
 from collections.abc import Callable, Sequence
@@ -52,6 +53,13 @@ def coloured(rng: Generator, length: int) -> Floats:
     x = leaky(independent(rng, length), between(rng, 0.4, 60))
     x = leaky(x, between(rng, 0.5, 6)) if rng.random() < 0.25 else x
     return np.asarray(x[::-1] if rng.random() < 0.9 else lfilter([1], [1, 0.6], independent(rng, length)))
+
+
+def waxing(rng: Generator, length: int) -> Floats:
+    "Slowly louder and softer."
+    return coloured(rng, length) * np.exp(
+        between(rng, 0.2, 0.8) * smooth(rng, length, between(rng, 100, 1000))
+    )
 
 
 def rhythm(rng: Generator, length: int) -> Floats:

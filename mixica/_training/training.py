@@ -59,12 +59,12 @@ def fit_channels(simulated: Examples, leads: Examples) -> tuple[Network, Trees]:
 
 
 def fit_windows(simulated: Examples) -> Network:
-    return fit_network(simulated, (96, 48), len(simulated.lengths) // 3, size=48, blur=(0.1, 0.4), decay=2e-5)
+    return fit_network(simulated, (96, 48), len(simulated.lengths) // 3, size=32, blur=(0.1, 0.4), decay=2e-5)
 
 
 def fit_relations(simulated: Examples) -> Network:
     return fit_network(
-        simulated, (48, 32), len(simulated.lengths) // 3, size=48, blur=(0.05, 0.15), decay=2e-5
+        simulated, (48, 32), len(simulated.lengths) // 3, size=32, blur=(0.05, 0.15), decay=2e-5
     )
 
 # %% ../../nbs/4_faults/2_spans/9_training.ipynb #rounds

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.spans import flags_of, spans_of
 from .._base.types import Bools, Floats, Ints
-from ._autoregression import jointly_diagonalised, fit_filters, innovations
+from ._autoregression import fit_filters, innovations, jointly_diagonalised
 from ._bridges import across_bridges
 from ._conditional import Table, conditional, deep_rows
 from ._mask import CENSORED, MISSING, SOUND

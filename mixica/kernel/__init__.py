@@ -12,6 +12,15 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.linalg import LinAlgWarning
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from .._base.checks import as_count, as_samples, as_weights
+from .._base.chunks import Rows, as_rows, is_lazy, map_rows
+from .._base.types import Floats
+from ..basis import _check_memory, basis_size
 from mixica.kernel._conventions import (
     Labels,
     State,
@@ -23,15 +32,6 @@ from mixica.kernel._conventions import (
     put_together,
     taken_apart,
 )
-from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import LinAlgWarning
-from sklearn.base import BaseEstimator
-from sklearn.exceptions import NotFittedError
-
-from .._base.checks import as_count, as_samples, as_weights
-from .._base.chunks import Rows, as_rows, is_lazy, map_rows
-from .._base.types import Floats
-from ..basis import _check_memory, basis_size
 from ._factor import TRUSTED, Factor, from_arrays, to_arrays
 from ._paths import History, conclude, extend, fit
 from ._stable import arnoldi_scores

@@ -8,9 +8,8 @@ __all__ = ['plot_signals', 'plot_mixing', 'plot_cloud', 'plot_pairs', 'plot_sets
 
 # %% ../../nbs/6_reference/2_plots.ipynb #4167d613
 # ruff: noqa: F401
-from ._paper import plot_curves, plot_level_sets, plot_scores
-
 from ._clouds import plot_cloud, plot_pairs, plot_sets
+from ._paper import plot_curves, plot_level_sets, plot_scores
 from ._signals import plot_mixing, plot_signals
 from ._style import use_style
 

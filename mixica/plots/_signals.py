@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
 
-from .._base.types import Bools, Floats, Ints
 from .._base.spans import flags_of
+from .._base.types import Bools, Floats, Ints
 from ..findings import Finding
 from ._style import DEGENERATE, GREY, REGULAR, as_columns, as_flags, axes_or_new, channel_labels
 

@@ -116,7 +116,17 @@ def test_few_and_many_channels_and_a_short_recording(channels, seconds):
 
 
 @pytest.mark.parametrize(
-    "name", ["headband_loose", "headband_hum", "headband_5", "eeg_8", "inertial", "wind_mast"]
+    "name",
+    [
+        "headband_loose",
+        "headband_hum",
+        "headband_wandering",
+        "monitor_motion",
+        "headband_5",
+        "eeg_8",
+        "inertial",
+        "wind_mast",
+    ],
 )
 def test_recordings_with_their_own_faults_or_none(name, recordings):
     recording = read_recording(recordings / "wild" / f"{name}.npz")

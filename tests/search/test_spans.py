@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
+import mixica
 from mixica import MixICA, Recording, read_recording
 from mixica._base.spans import flags_of
 from mixica._examples import RATE, band_passed, during, eeg_like, with_fault
@@ -208,7 +209,9 @@ def test_both_leads_off(recordings):
 
 
 def test_six_seconds_of_dense_filtered_eeg_hold_no_relations(recordings):
-    assert diagnose(band_passed(real(recordings, "eeg_motor_64.edf"))[3000:3768]).findings_ == ()
+    findings = diagnose(band_passed(real(recordings, "eeg_motor_64.edf"))[3000:3768]).findings_
+    t7 = (40,)  # which has muscle all through these seconds, and may be doubted
+    assert all(finding.harmless and finding.channels == t7 for finding in findings)
 
 
 @pytest.mark.parametrize("fault", ["dropout", "bridge", "loose"])
@@ -222,4 +225,14 @@ def test_real_eeg_with_its_own_blinks_and_muscle(fault, recordings):
 def test_a_healthy_moment_between_two_spans_is_not_taken_for_ringing():
     faulty = during(EEG, (20, 25), (25.5, 32))
     (finding,) = diagnose(band_passed(with_fault(EEG, "dropout", faulty, noise=0.2))).findings_
+    assert_covers(finding, faulty)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_spell_of_hiss_in_a_long_oversampled_recording(seed):
+    X = signal.resample_poly(eeg_like(24, 80, seed), 4, 1, axis=0)
+    X += 0.5 * np.random.default_rng(seed).normal(size=X.shape)
+    faulty = flags_of(np.array([[20_000, 21_500]]), len(X))
+    (finding,) = mixica.diagnose(with_fault(X, "loose", faulty, channel=5 + seed).round())
+    assert (finding.kind, finding.channels, finding.harmless) == ("noisy", (5 + seed,), False)
     assert_covers(finding, faulty)

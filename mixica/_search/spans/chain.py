@@ -6,6 +6,8 @@
 __all__ = ['PENALTY', 'viterbi', 'cusum', 'decoded', 'change_point', 'in_samples']
 
 # %% ../../../nbs/4_faults/2_spans/6_chain.ipynb #imports
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -68,18 +70,25 @@ def change_point(power: Floats, low: int, high: int) -> int | None:
     return int(cuts[cost.argmin()]) if gain > _A_CLEAR_CUT else None
 
 
-def in_samples(spans: Ints, x: Floats, scale: int, length: int) -> Ints:
-    "Spans of windows as spans of the recording's samples, with each edge where x changes its variance."
-    edges, power = spans * WINDOW, second_differences(x.astype(float)) ** 2
-    for (row, side), edge in np.ndenumerate(edges.copy()):
-        outwards, inwards = 2 * side - 1, min(2 * WINDOW, int(np.diff(spans[row])[0]) * WINDOW // 2 - 1)
+def in_samples(
+    spans: Ints,  # of windows
+    x: Floats,  # a signal that changes its variance at their edges
+    scale: int,  # samples of the recording to each of x
+    length: int,  # of the recording
+    known: Sequence[int] | Ints = (),  # the edges of exact faults and gaps, in its samples
+) -> Ints:
+    "The same spans, in the recording's samples."
+    edges, power = spans * WINDOW * scale, second_differences(x.astype(float)) ** 2
+    for (row, side), edge in np.ndenumerate(spans * WINDOW):
+        count, outwards = int(np.diff(spans[row])[0]), 2 * side - 1
+        inwards = min(2 * WINDOW, count * WINDOW // 2 - 1)
         low, high = sorted(map(int, (edge - outwards * inwards, edge + outwards * WINDOW)))
-        first = max(low - WINDOW, 0)
-        cut = (
-            change_point(power[first : high + WINDOW], low - first, high - first)
-            if 0 < edge < len(x)
-            else None
-        )
-        # A jump at an edge reaches one second difference into the quiet side.
-        edges[row, side] = edge if cut is None else first + cut + outwards
-    return np.where(edges >= len(x), length, np.maximum(edges, 0) * scale)
+        first, near = max(low - WINDOW, 0), np.extract(abs(np.divide(known, scale) - edge) < WINDOW, known)
+        if not 0 < edge < len(x):
+            continue
+        if (cut := change_point(power[first : high + WINDOW], low - first, high - first)) is not None:
+            # A jump at an edge reaches one second difference into the quiet side.
+            edges[row, side] = (first + cut + outwards) * scale
+        elif len(near) == 1 and count > 2:
+            edges[row, side] = near[0]
+    return np.where(edges >= len(x) * scale, length, np.maximum(edges, 0))

@@ -26,7 +26,7 @@ _FEWEST_SAMPLES = 16 * WINDOW  # under this there is no baseline to compare with
 
 
 def _is_covered(doubt: Fault, blamed: Bools) -> bool:
-    return bool(blamed[list(doubt.channels)][:, flags_of(doubt.spans, blamed.shape[1])].mean() > 0.5)
+    return bool(blamed[list(doubt.channels)][:, flags_of(doubt.spans, blamed.shape[1])].mean() > 1 / 3)
 
 
 def faults_in(X: Floats, peers: Bools, networks: Networks) -> list[Fault]:
@@ -42,6 +42,7 @@ def faults_in(X: Floats, peers: Bools, networks: Networks) -> list[Fault]:
         blamed[list(fault.channels), slice(*fault.spans[0])] |= fault.acts
     sound = signals.seen & ~windows(blamed, WINDOW * signals.scale).any(axis=-1)
     faults += relation_faults(signals, sound, networks.relations, X.shape[1])
+    blamed |= np.isnan(X)
     return [fault for fault in faults if fault.acts or not _is_covered(fault, blamed)]
 
 # %% ../../../nbs/internals/search/3_detector.ipynb #merged

@@ -74,8 +74,8 @@ def _limits(x: Floats) -> Iterator[tuple[str, Bools]]:
             yield "code", at
         elif at.sum() >= max(_PILE * counts[-_PILE:].mean(), _FEWEST_READINGS):
             steps, edge = abs(np.diff(y)), at[1:] != at[:-1]
-            arrivals, usual = steps[edge & (steps > 0)], steps[~edge & (steps > 0)]
-            runs_up = len(arrivals) and len(usual) and np.median(arrivals) <= 2 * np.quantile(usual, 0.99)
+            arrivals, others = steps[edge & (steps > 0)], steps[~edge & (steps > 0)]
+            runs_up = len(arrivals) and len(others) and np.median(arrivals) <= 2 * np.quantile(others, 0.99)
             if runs_up and top - values[-1] < np.ptp(values) / 10:
                 yield "clipped", at
             elif kind_of_level(top, values) == "railed":

@@ -20,13 +20,13 @@ from .statistics import describe
 from .verdict import KINDS, Networks
 
 # %% ../../../nbs/4_faults/2_spans/7_sensors.ipynb #spans
-_WORTH_A_MENTION = 0.3
+_WORTH_A_MENTION, _WORTH_A_HEARING = 0.3, 0.1  # of a fault, and of one of its spans
 
 
 def _without_lulls(spans: Ints, confidences: Floats) -> tuple[Ints, Floats]:
-    "Joins the spans between which there is only a fifth of the shorter one's length."
+    "Joins the spans between which there is only a tenth of their joint length."
     lengths = np.diff(spans)[:, 0]
-    apart = 5 * (spans[1:, 0] - spans[:-1, 1]) > np.minimum(lengths[1:], lengths[:-1])
+    apart = 10 * (spans[1:, 0] - spans[:-1, 1]) > lengths[1:] + lengths[:-1]
     first, last = np.flatnonzero(np.r_[True, apart]), np.flatnonzero(np.r_[apart, True])
     return np.c_[spans[first, 0], spans[last, 1]], np.maximum.reduceat(confidences, first)
 
@@ -34,8 +34,10 @@ def _without_lulls(spans: Ints, confidences: Floats) -> tuple[Ints, Floats]:
 def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Bools) -> Iterator[Fault]:
     "A fault for each span of one channel. The probabilities are windows × kinds."
     own = probabilities[:, 1:-1]  # neither sound, nor a burst that all channels share
-    spans, confidences = decoded(own.sum(axis=1), seen, caution=1 - suspicion)
-    spans, confidences = spans[mentioned := confidences > _WORTH_A_MENTION], confidences[mentioned]
+    if (faulty := own.sum(axis=1)).max() < 0.5:
+        return
+    spans, confidences = decoded(faulty, seen, caution=1 - suspicion)
+    spans, confidences = spans[heard := confidences > _WORTH_A_HEARING], confidences[heard]
     if not len(spans):
         return
     if suspicion >= 0.5:  # repair would anchor all its estimates on a lull in a mostly faulty channel
@@ -44,7 +46,8 @@ def _in_windows(channel: int, probabilities: Floats, suspicion: float, seen: Boo
     overall = own[flags_of(spans, len(own)) & seen].mean(axis=0)
     kinds = np.array([1 + (own[start:stop].mean(axis=0) + 2 * overall).argmax() for start, stop in spans])
     for span, kind in zip(spans, kinds, strict=True):
-        yield Fault(KINDS[kind], (channel,), span[None], float(confidences[kinds == kind].max()))
+        if (confidence := float(confidences[kinds == kind].max())) > _WORTH_A_MENTION:
+            yield Fault(KINDS[kind], (channel,), span[None], confidence)
 
 # %% ../../../nbs/4_faults/2_spans/7_sensors.ipynb #bridges
 def _twin(D: Floats, fault: Fault, seen: Bools) -> int:
@@ -92,15 +95,7 @@ def _telling(fault: Fault, X: Floats) -> Floats:
 
 def _placed(fault: Fault, signals: Signals, length: int, exact_edges: Ints) -> Fault:
     "The same fault, with its one span in samples."
-    spans: Ints = in_samples(fault.spans, _telling(fault, signals.X), signals.scale, length)
-    for side, edge in enumerate(spans[0]):
-        near = exact_edges[abs(exact_edges - edge) < WINDOW * signals.scale]
-        if (
-            len(near) == 1
-            and edge == fault.spans[0, side] * WINDOW * signals.scale
-            and np.diff(fault.spans) > 2
-        ):
-            spans[0, side] = near[0]
+    spans = in_samples(fault.spans, _telling(fault, signals.X), signals.scale, length, exact_edges)
     if fault.kind == "pop":  # it has no sharp end
         spans[0, 1] = min(max(spans[0, 1], fault.spans[0, 1] * WINDOW * signals.scale), length)
     return replace(fault, spans=spans)

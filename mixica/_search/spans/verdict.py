@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit, softmax
 
+from ..._base.threads import in_parallel
 from ..._base.types import Floats, Ints
 from .statistics import Statistics
 
 # %% ../../../nbs/4_faults/2_spans/5_verdict.ipynb #around
-DILATIONS = (1, 3, 9, 2)  # the last one sharpens the edges again
+DILATIONS = (3, 9, 27, 1)  # the last one sharpens the edges again
 
 
 def with_neighbours(H: Floats, dilation: int) -> Floats:
@@ -59,8 +60,9 @@ class Network(NamedTuple):
         "Probabilities, as channels × windows × classes."
         local, overall, _ = statistics
         step = 1 + 2**11 // local.shape[1]  # channels at a time, which stay in the processor's cache
-        parts = [self.scores(local[k : k + step], overall[k : k + step]) for k in range(0, len(local), step)]
-        return softmax(np.vstack(parts), axis=-1)
+        parts = [slice(k, k + step) for k in range(0, len(local), step)]
+        scores = in_parallel(lambda part: self.scores(local[part], overall[part]), parts, len(parts) > 2)
+        return softmax(np.vstack(list(scores)), axis=-1)
 
 # %% ../../../nbs/4_faults/2_spans/5_verdict.ipynb #load
 class Trees(NamedTuple):
@@ -80,7 +82,7 @@ class Trees(NamedTuple):
 class Networks(NamedTuple):
     channels: Network  # is a channel faulty most of the time?
     windows: Network  # is it faulty here?
-    relations: Network  # does this direction collapse here because sources lock or vanish?
+    relations: Network  # does the variance fall in this direction because sources lock or vanish?
     trees: Trees  # a second opinion on the first question
 
     def on_channels(self, overall: Floats) -> tuple[Floats, Ints]:

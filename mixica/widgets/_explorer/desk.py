@@ -15,12 +15,12 @@ from threading import Event, Thread
 import ipywidgets as ui
 from IPython.display import display
 from matplotlib.figure import Figure
-from .verdicts import Cards, FindingList, Marker
 
 from ..._review.analysis import Analysis, noting
 from ..._review.cards import footprint
 from ..._review.decisions import Review
 from .outlets import Player, Saver, is_audio
+from .verdicts import Cards, FindingList, Marker
 from .viewer import Pointing, Viewer
 from .._panel import button, close, compact, paragraph, row, show_if, tick_box
 
