@@ -236,3 +236,11 @@ def test_one_spell_of_hiss_in_a_long_oversampled_recording(seed):
     (finding,) = mixica.diagnose(with_fault(X, "loose", faulty, channel=5 + seed).round())
     assert (finding.kind, finding.channels, finding.harmless) == ("noisy", (5 + seed,), False)
     assert_covers(finding, faulty)
+
+
+def test_a_passing_bridge_does_not_take_the_times_of_a_lasting_one():
+    X, passing = with_fault(EEG, "bridge", np.ones(len(EEG), dtype=bool), 3), during(EEG, (20, 26))
+    X[passing, 3:6] = X[passing, 3:6].mean(axis=1, keepdims=True)
+    findings = mixica.diagnose(X + 0.2 * np.random.default_rng(0).normal(size=X.shape))
+    assert any(f.channels == (3, 4) and f.share > 0.85 for f in findings)
+    assert_covers(max((f for f in findings if 5 in f.channels), key=lambda f: f.share), passing)

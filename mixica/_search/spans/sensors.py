@@ -55,7 +55,7 @@ def _twin(D: Floats, fault: Fault, seen: Bools) -> int:
     ((start, stop),), (channel,) = fault.spans, fault.channels
     B = D.reshape(*seen.shape, -1)[:, start:stop] * seen[:, start:stop, None]
     B = B / (np.linalg.norm(B, axis=2, keepdims=True) + 1e-9)
-    likeness = np.einsum("cwt,wt->c", B, B[channel])
+    likeness = np.median(np.einsum("cwt,wt->cw", B, B[channel])[:, seen[channel, start:stop]], axis=1)
     likeness[channel] = -np.inf
     return int(likeness.argmax())
 
@@ -66,17 +66,37 @@ def _read_the_same(D: Floats, fault: Fault, units: Floats) -> bool:
     return bool(np.isclose(np.median(abs(x)), np.median(abs(y)), rtol=0.2, atol=0))
 
 
+def _come_closer(fault: Fault, signals: Signals, suspected: Bools) -> bool:
+    "Whether, at some scale, they differ half as much as in the windows that are not `suspected`."
+    pair = list(fault.channels)
+    apart, seen = signals.units[pair] * [1, -1] @ signals.X[pair], signals.seen[pair].all(axis=0)
+    inside, outside = flags_of(fault.spans, len(seen)) & seen, ~suspected & seen
+    if not inside.any() or not outside.any():
+        return bool(inside.any())
+    sizes = [block_means(abs(second_differences(block_means(apart, k))), WINDOW // k) for k in (1, 4, 16)]
+    return any(np.median(size[inside]) < np.median(size[outside]) / 2 for size in sizes)
+
+
+def _coincide(one: Fault, other: Fault) -> bool:
+    shared = extent(overlap(one.spans, other.spans))
+    return bool({*one.channels} & {*other.channels}) and 2 * shared > max(
+        extent(one.spans), extent(other.spans)
+    )
+
+
 def _bridges(ends: list[Fault], signals: Signals) -> list[Fault]:
-    "Each end of a bridge is found by itself. Those that share a channel and a time are one bridge."
+    "Each end of a bridge is found by itself. Those that share a channel and most of their time are one bridge."
     if not ends:
         return []
     slow = second_differences(block_means(signals.X, 4)).repeat(4, axis=1)
     D, bridges = innovations(signals.X) + slow, list[Fault]()
     for end in ends:
         new = replace(end, channels=(*end.channels, _twin(D, end, signals.seen)))
-        if not _read_the_same(D, new, signals.units):
+        own = np.vstack([other.spans for other in ends if other.channels == end.channels])
+        suspected = flags_of(own, signals.seen.shape[1])
+        if not _read_the_same(D, new, signals.units) or not _come_closer(new, signals, suspected):
             continue
-        same = [b for b in bridges if {*b.channels} & {*new.channels} and len(overlap(b.spans, new.spans))]
+        same = [bridge for bridge in bridges if _coincide(bridge, new)]
         bridges, same = [bridge for bridge in bridges if bridge not in same], [new, *same]
         channels = tuple(sorted({channel for bridge in same for channel in bridge.channels}))
         spans = joined(np.vstack([bridge.spans for bridge in same]))
