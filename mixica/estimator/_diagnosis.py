@@ -84,6 +84,9 @@ def of_sets(sets: Sequence[ThinSet], opened: Input, X: Floats | None = None) -> 
     return [of_set(thin, spans_of(own), edges, _terms(opened)) for thin, own in pairs]
 
 # %% ../../nbs/internals/estimator/09_diagnosis.ipynb #124c8180
+_RINGING = 1024  # samples: half of a long high-pass filter
+
+
 @dataclass(frozen=True)
 class Search:
     "How to look for faults."
@@ -116,6 +119,8 @@ class Search:
     def _after_spans(self, spans: list[Finding], opened: Input, sample: Sample) -> list[Finding]:
         left_out = self.left_out(spans, opened, sample)
         aside = rows_of((f for f in spans if in_the_way(f, left_out) or f.kind == "silence"), opened)
+        faulty = rows_of((f for f in spans if f.channels and in_the_way(f, left_out)), opened)
+        aside = union([aside, faulty + np.minimum(np.diff(faulty) // 2, _RINGING) * [-1, 1]])
         if not len(X := sample.without(left_out).outside(aside).complete().X):
             return []
         X = X[:: decorrelation_lag(X)]

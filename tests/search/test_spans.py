@@ -8,6 +8,7 @@ import mixica
 from mixica import MixICA, Recording, read_recording
 from mixica._base.spans import flags_of
 from mixica._examples import RATE, band_passed, during, eeg_like, with_fault
+from mixica.estimator import _diagnosis
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*(have rank|Left out|glitches)")
 EEG = eeg_like(n_channels=12, seed=4)
@@ -244,3 +245,13 @@ def test_a_passing_bridge_does_not_take_the_times_of_a_lasting_one():
     findings = mixica.diagnose(X + 0.2 * np.random.default_rng(0).normal(size=X.shape))
     assert any(f.channels == (3, 4) and f.share > 0.85 for f in findings)
     assert_covers(max((f for f in findings if 5 in f.channels), key=lambda f: f.share), passing)
+
+
+def test_the_cloud_is_not_shown_the_ringing_beside_a_fault(monkeypatch):
+    shown, search = [], _diagnosis.find_sets
+    monkeypatch.setattr(_diagnosis, "find_sets", lambda X, **options: search(shown.append(X) or X, **options))
+    X = band_passed(with_fault(EEG, "dropout", during(EEG, (20, 28))))
+    mixica.diagnose(X)
+    seconds = np.flatnonzero(np.isin(X[:, 0], shown[0][:, 0])) / RATE
+    assert not ((seconds > 16.5) & (seconds < 31.5)).any()
+    assert ((seconds > 13) & (seconds < 15)).any()
