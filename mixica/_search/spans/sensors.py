@@ -70,7 +70,7 @@ def _come_closer(fault: Fault, signals: Signals, suspected: Bools) -> bool:
     "Whether, at some scale, they differ half as much as in the windows that are not `suspected`."
     pair = list(fault.channels)
     apart, seen = signals.units[pair] * [1, -1] @ signals.X[pair], signals.seen[pair].all(axis=0)
-    inside, outside = flags_of(fault.spans, len(seen)) & seen, ~suspected & seen
+    inside, outside = flags_of(fault.spans, len(suspected)) & seen, ~suspected & seen
     if not inside.any() or not outside.any():
         return bool(inside.any())
     sizes = [block_means(abs(second_differences(block_means(apart, k))), WINDOW // k) for k in (1, 4, 16)]
@@ -85,7 +85,7 @@ def _coincide(one: Fault, other: Fault) -> bool:
 
 
 def _bridges(ends: list[Fault], signals: Signals) -> list[Fault]:
-    "Each end of a bridge is found by itself. Those that share a channel and most of their time are one bridge."
+    "Each end is found by itself. Those that share a channel and most of their time are one bridge."
     if not ends:
         return []
     slow = second_differences(block_means(signals.X, 4)).repeat(4, axis=1)
