@@ -243,7 +243,8 @@ def rough_start(
     weights: Floats,  # one for each sample
 ) -> Floats:  # a rotation
     """A few steps of FastICA from the data's own axes."""
-    few, few_weights = white_subsample(Z, weights, LEARNING_SAMPLES)
+    # FastICA finds no foothold among k sources with much fewer than k² samples.
+    few, few_weights = white_subsample(Z, weights, max(LEARNING_SAMPLES, Z.shape[1] ** 2))
     return fixed_point(few, few_weights, np.eye(Z.shape[1]), 1e-3, 50)[0]
 
 

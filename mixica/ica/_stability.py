@@ -74,7 +74,8 @@ def halves(
     """How well each component recurs in both halves."""
     (n_samples, k), weights = sources.shape, np.ones(len(sources)) if weights is None else weights
     middle = int(np.searchsorted(weights.cumsum(), weights.sum() / 2))
-    if k < 2 or min(middle, n_samples - middle) < _FEWEST * k:
+    fewest = _FEWEST * k if hop else max(_FEWEST * k, k**2 / 2)  # or the densities find no start
+    if k < 2 or min(middle, n_samples - middle) < fewest:
         return Halves(*np.full((3, k), np.nan))
     mean = (share := (weights / weights.sum()).astype(sources.dtype)) @ sources
     covariance = scatter_matrix(sources, share) - np.outer(mean, mean)
