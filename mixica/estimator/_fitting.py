@@ -161,7 +161,12 @@ def _drift_notes(X: Floats, numbers: Ints, opened: Input) -> list[str]:
     return [f"{note} {cure}, to learn from a filtered copy."] if share > _MOSTLY_DRIFT else []
 
 # %% ../../nbs/internals/estimator/11_fitting.ipynb #e92ade2c
-def _checked(unmixed: Unmixed, whole: Sample, opened: Input, ordered: bool | None, plan: Plan) -> Unmixed:
+_CLIPPED_TOO_OFTEN = 0.02  # of the rows; those that are left were chosen by their values
+
+
+def _checked(
+    unmixed: Unmixed, whole: Sample, clipped: float, opened: Input, ordered: bool | None, plan: Plan
+) -> Unmixed:
     "With its stability and its misfit, by the whole samples unless censoring has chosen those."
     if plan.search.classifier.name == "threshold":  # it chooses samples by their values, which links them
         return unmixed
@@ -171,9 +176,8 @@ def _checked(unmixed: Unmixed, whole: Sample, opened: Input, ordered: bool | Non
     if unmixed.censored:
         X, weights, times = unmixed.X, unmixed.weights, None if times is None else np.arange(len(unmixed.X))
     refit = bool(ordered) and plan.solver.ours in (auto, time_frequency)
-    found = checked(
-        unmixed.separation, X, weights, times, refit, min(1, len(X) / len(unmixed.X)), unmixed.censored
-    )
+    linked = unmixed.censored or clipped > _CLIPPED_TOO_OFTEN
+    found = checked(unmixed.separation, X, weights, times, refit, min(1, len(X) / len(unmixed.X)), linked)
     return replace(unmixed, separation=found)
 
 
@@ -219,11 +223,13 @@ def _separated(
     times = opened.times if ordered else lambda _: None
     separation = separate(X, regular.weights, white, plan.solver, seed, times(regular.numbers))
     unmixed = Unmixed(separation, white.mean, X, regular.weights)
-    if plan.imputes and (mask.at(drawn.X, drawn.numbers) * ~left_out).any():
+    states = mask.at(drawn.X, drawn.numbers) * ~left_out
+    clipped = float((states == CENSORED).any(axis=1).mean())
+    if plan.imputes and states.any():
         level = drawn if baseline is None else replace(drawn, X=drawn.X - baseline)
         lost = union([wild, rows_aside((one for one in findings if not one.blames_sensors), opened)])
         unmixed = _imputed(unmixed, white, level.outside(lost).without(left_out), mask, left_out, times, seed)
-    unmixed = _checked(unmixed, replace(regular, X=X), opened, ordered, plan)
+    unmixed = _checked(unmixed, replace(regular, X=X), clipped, opened, ordered, plan)
     shares = explained(unmixed.separation.mixing, unmixed.X, unmixed.weights, scales)
     if baseline is not None:
         unmixed = replace(unmixed, mean=np.average(regular.X, axis=0, weights=regular.weights))

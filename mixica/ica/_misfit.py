@@ -228,7 +228,7 @@ def checked(
     times: Ints | None,  # increasing, one for each sample; None if their order means nothing
     refit: bool,  # whether to measure the stability
     share: float = 1,  # of the samples behind `found` that these are
-    imputed: bool = False,  # whether some were drawn, which gives the components something to share
+    linked: bool = False,  # whether clipping chose or changed them, and so linked the components
 ) -> Separation:
     """The separation with an expected SIR that holds when the model does not."""
     if (bound := found.expected_sir) is None:
@@ -236,7 +236,7 @@ def checked(
     weights, k = np.ones(len(X)) if weights is None else weights, len(bound)
     Y = projected(X, weights @ X / weights.sum(), found.components)
     signs = np.zeros((7, k))
-    if times is not None and not imputed:
+    if times is not None and not linked:
         for group in np.array_split(np.arange(k), -(-k // _TOGETHER)):
             signs[:5, group] = _in_time(*excerpts(Y[:, group[0] : group[-1] + 1], weights, times))
     if found.hop is None and len(Y) >= 4 * _BLOCKS:

@@ -8,6 +8,7 @@ import pytest
 from scipy.signal import fftconvolve, lfilter
 
 from mixica import MixICA
+from mixica._training.signals import voice
 from mixica._examples import eeg_like
 from mixica.plots import plot_mixing
 
@@ -157,3 +158,14 @@ def test_a_delay_is_seen_when_the_components_are_judged_in_groups(monkeypatch):
     S, A = rng.laplace(size=(T, 6)), np.eye(6) + 0.3 * rng.normal(size=(6, 6))
     model, notes = fitted(S @ A + np.roll(S, 2, axis=0) @ (0.2 * rng.normal(size=(6, 6))))
     assert model.expected_sir_.mean() < 20 and "delays" in notes[0]
+
+
+@pytest.mark.parametrize("kept", [0.7, 0.8])
+def test_clipping_is_not_taken_for_a_misfit(kept):
+    rng = np.random.default_rng(0)
+    S = np.column_stack([voice(rng, 24_000) for _ in range(3)])
+    X = S / S.std(axis=0) @ rng.normal(size=(3, 3))
+    limit = np.quantile(abs(X[:, 1]), kept)
+    X[:, 1] = X[:, 1].clip(-limit, limit)
+    with warnings.catch_warnings(action="error"):
+        assert MixICA(progress=False).fit(X).expected_sir_.min() > 30
