@@ -143,6 +143,7 @@ def _promises_more(view: View, known: Estimate) -> bool:
 
 # %% ../../nbs/3_ica/11_auto.ipynb #5cb3a3d1
 _DISAGREE, _FAR_BETTER = 5, 4  # standard errors; times less interference
+_MOST_VOLUME_LOST = 0.3  # nats: about what one pair of components costs that correlate at 0.7
 
 
 def combined(
@@ -160,6 +161,9 @@ def combined(
     trust = np.where(agree, 1 / (1 + (second / first) ** 1.5), better[:, None])
     trust *= (np.maximum(second, second.T) < UNKNOWN) & ~np.eye(len(order), dtype=bool)
     W = unit_rows(base.W - (trust * leaks) @ other.W[order])
+    joint, *apart = (np.linalg.slogdet(unit_rows(one))[1] for one in (W, base.W, other.W))
+    if joint < min(apart) - _MOST_VOLUME_LOST:  # two different optima, whose rows would repeat each other
+        return base
     variances = ((1 - trust) * np.sqrt(first) + trust * np.sqrt(second)) ** 2
     mixed = base.mixed or bool(clearly.any())
     return replace(base, W=W, variances=variances, mixed=mixed)

@@ -6,6 +6,7 @@ from scipy import stats
 from scipy.io import wavfile
 from scipy.signal import butter, lfilter, sosfiltfilt
 
+from mixica import MixICA, read_recording
 from mixica._base.whitening import whiten
 from mixica.ica import auto, sobi, time_frequency
 from mixica.ica._adaptive import learn_densities
@@ -230,3 +231,12 @@ def test_a_stray_sample_does_not_pass_for_a_sharp_peak():
     y = np.r_[np.random.default_rng(0).normal(size=15_000), 9]
     density = learn_densities(y[None], np.ones(len(y)), sharpness=3)[0][0]
     assert density.stiffness(y).max() < 10
+
+
+@pytest.mark.parametrize("rows", [slice(7680), slice(3000, 9000)])
+def test_components_of_a_minute_of_dense_eeg_do_not_repeat_each_other(rows, recordings):
+    X = read_recording(recordings / "recordings" / "eeg_motor_64.edf").data
+    X = sosfiltfilt(butter(4, 1, "high", fs=128, output="sos"), X, axis=0)[rows]
+    with pytest.warns(UserWarning, match="cannot be told apart"):
+        Y = MixICA(classifier=None).fit_transform(X)
+    assert np.linalg.cond(np.corrcoef(Y.T)) < 30
